@@ -1,0 +1,139 @@
+"""Case files: TOML with one table per named component."""
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from agi.devices.device import Device
+from agi.errors import InputError, suggest
+from agi.files import PathLike, read_text, write_file
+from agi.network import Network
+from agi.parameters import Parameters, flatten, kinds
+from agi.plant import RESERVED, Plant, assemble_plant
+from agi.settings import Scenario
+from agi.validation import build, choose
+
+FORMAT = 1
+LIMIT_MB = 10
+DEFAULT_CASE = "segria"
+BUNDLED = Path(__file__).with_name("cases")
+
+Tables = dict[str, dict[str, Any]]
+
+
+def load(case: PathLike = DEFAULT_CASE, changes: Mapping[str, Any] | None = None) -> Plant:
+    """Read a case file or a bundled case, with `changes` applied as by `Plant.replace`.
+
+    >>> load("segria", {"grid.scr": 3})["grid.scr"]
+    3.0
+    """
+    path = locate(case)
+    tables = read_tables(path)
+    try:
+        components = {name: _component(name, table) for name, table in tables.items()}
+        plant = assemble_plant(components, path.stem, path.resolve().parent)
+    except InputError as error:
+        raise InputError(f"{case}: {error}") from None
+    plant = plant.replace(changes) if changes else plant
+    try:
+        Network(plant)
+    except InputError as error:
+        raise InputError(f"{case}: {error}") from None
+    return plant
+
+
+def save(plant: Plant, path: PathLike) -> Path:
+    """Write a whole case file that loads to the same plant."""
+    import tomli_w
+
+    document: dict[str, Any] = {"format": FORMAT}
+    for name, fixed in (("case", plant.settings), ("limits", plant.limits)):
+        if table := flatten(fixed, given_only=True):
+            document[name] = table
+    components: dict[str, Parameters] = {**plant.devices, **plant.scenarios}
+    for name, component in components.items():
+        document[name] = {"kind": component.kind, **flatten(component, given_only=True)}
+    return write_file(path, tomli_w.dumps(document))
+
+
+def bundled_cases() -> dict[str, str]:
+    """The name and title of each bundled case."""
+    paths = sorted(BUNDLED.glob("*.toml"), key=lambda path: path.stem)
+    return {path.stem: read_tables(path)["case"]["title"] for path in paths}
+
+
+def locate(case: PathLike, folder: Path = Path()) -> Path:
+    """The file that `case` stands for: a path from `folder`, or else a bundled name."""
+    names = sorted(path.stem for path in BUNDLED.glob("*.toml"))
+    path = folder / case
+    try:
+        found = path.exists() and not path.is_dir()
+    except (OSError, ValueError):
+        found = False
+    if found:
+        return path
+    if str(case) in names:
+        return BUNDLED / f"{case}.toml"
+    raise InputError(f"{case}: no such file, and no bundled case. {suggest(str(case), names)}")
+
+
+def read_tables(path: Path, extending: tuple[Path, ...] = ()) -> Tables:
+    """The tables of a case file, laid over those of the case that it extends."""
+    if path.resolve() in extending or len(extending) > 16:
+        raise InputError(f"{path}: 'extends' runs in a circle, or more than 16 files deep.")
+    document = _parse(path)
+    parent, removed = document.pop("extends", None), document.pop("remove", [])
+    if not isinstance(parent, str | None) or not isinstance(removed, list):
+        raise InputError(f'{path}: write extends = "case" and remove = ["name", ...].')
+    tables: Tables = {}
+    if parent is not None:
+        tables = read_tables(locate(parent, path.parent), (*extending, path.resolve()))
+    for name in map(str, removed):
+        if tables.pop(name, None) is None:
+            raise InputError(f"{path}: remove names {name!r}. {suggest(name, tables)}")
+    for name, table in document.items():
+        if not isinstance(table, dict):
+            raise InputError(
+                f"{path}: the key {name!r} stands outside any table. Put it under a [component]; "
+                "only format, extends and remove come first."
+            )
+        # A table that states its kind is whole; one that does not amends the extended case.
+        tables[name] = table if "kind" in table else tables.get(name, {}) | table
+    return tables
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    text = read_text(path, LIMIT_MB)
+    try:
+        document = tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{path}: is nested too deeply to be a case file.") from None
+    except ValueError as error:
+        raise InputError(
+            f"{path}: is not valid TOML: {error}. Write key = value, with text in straight "
+            "quotes and numbers with a decimal point."
+        ) from None
+    version = document.pop("format", None)
+    if version is None:
+        raise InputError(f"{path}: the first line must be 'format = {FORMAT}'.")
+    if type(version) is not int or version != FORMAT:
+        raise InputError(
+            f"{path}: format = {version!r}, and this release reads format = {FORMAT}. "
+            "A later format needs a later release."
+        )
+    return document
+
+
+def _component(name: str, table: dict[str, Any]) -> Parameters:
+    if name in RESERVED:
+        return build(RESERVED[name], name, table)
+    keys = dict(table)
+    kind = keys.pop("kind", None)
+    if kind == Scenario.kind:
+        return build(Scenario, name, keys)
+    if kind is None:
+        raise InputError(
+            f"[{name}] has no kind. Add kind = one of: {', '.join(kinds(Device))}, scenario."
+        )
+    return build(choose(Device, f"{name}.kind", kind), name, keys)

@@ -1,0 +1,34 @@
+"""Converter controls, and the parts from which to build another."""
+
+from agi.controls.control import Command, Control, Port, Rating
+from agi.controls.droop import Droop
+from agi.controls.dual_port import DualPort
+from agi.controls.grid_following import DcVoltage, GridFollowing
+from agi.controls.parts.current_loop import CurrentLoop
+from agi.controls.parts.limiter import CurrentLimiter
+from agi.controls.parts.pi import pi_controller
+from agi.controls.parts.pll import Pll
+from agi.controls.parts.reactive import Reactive
+from agi.controls.parts.voltage_source import Cascade, VirtualAdmittance, VoltagePi, VoltageSource
+from agi.network import Setpoints
+
+__all__ = [
+    "Cascade",
+    "Command",
+    "Control",
+    "CurrentLimiter",
+    "CurrentLoop",
+    "DcVoltage",
+    "Droop",
+    "DualPort",
+    "GridFollowing",
+    "Pll",
+    "Port",
+    "Rating",
+    "Reactive",
+    "Setpoints",
+    "VirtualAdmittance",
+    "VoltagePi",
+    "VoltageSource",
+    "pi_controller",
+]

@@ -1,0 +1,85 @@
+"""What a converter's control is given, and what it returns."""
+
+from dataclasses import dataclass
+
+from agi.maths import Expr
+from agi.network import Setpoints
+from agi.parameters import Parameters
+from agi.symbolic.model import Model
+
+
+@dataclass(frozen=True)
+class Rating:
+    """The numbers that a control needs to state its steady set-points."""
+
+    va: float
+    v_dc_v: float
+    dc_farad: float
+    """All the capacitance on the converter's DC network."""
+    nominal_hz: float
+    frequency_hz: float
+
+    @property
+    def slip_pu(self) -> float:
+        """How far the steady frequency lies above nominal."""
+        return self.frequency_hz / self.nominal_hz - 1
+
+
+@dataclass(frozen=True)
+class Base:
+    """One per unit of a three-phase device: voltage and current are peak phase values."""
+
+    va: Expr
+    volts: Expr
+    amps: Expr
+    ohm: Expr
+
+    @classmethod
+    def of(cls, m: Model, va: Expr, terminal: str) -> "Base":
+        """The bases of a rating at a bus."""
+        volts = m.let("base_v", m.rated(terminal))
+        amps = m.let("base_a", va / (1.5 * volts))
+        return cls(m.let("base_va", va), volts, amps, m.let("base_ohm", volts / amps))
+
+
+@dataclass(frozen=True)
+class Port:
+    """A converter's measurements, in the network's frame, and its filter."""
+
+    base: Base
+    v: Expr
+    """Voltage after the bridge's inductor: at the bus, or at the capacitor of an LCL filter."""
+    i: Expr
+    """Current out of the bridge."""
+    i_out: Expr
+    """Current into the bus."""
+    power: Expr
+    """1.5 v i_out*, in W and var."""
+    v_dc: Expr
+    ohm: Expr
+    henry: Expr
+    farad: Expr
+    u_start: Expr
+    """The bridge voltage that holds the operating point; for starts only."""
+    applied: Expr
+    """The share of the commanded voltage that the bridge makes: below one at its limit."""
+
+
+@dataclass(frozen=True)
+class Command:
+    """The bridge voltage in the network's frame, and the control's own speed in rad/s."""
+
+    voltage: Expr
+    speed: Expr
+
+
+class Control(Parameters):
+    """A converter's control. A subclass sets `kind` and writes these two methods."""
+
+    def setpoints(self, rating: Rating) -> Setpoints:
+        """What the control holds in the power flow."""
+        raise TypeError(f"{type(self).__name__} must state its set-points.")
+
+    def equations(self, m: Model, port: Port) -> Command:
+        """The dynamic equations. Read numbers as `m.p.key`, never from `self`."""
+        raise TypeError(f"{type(self).__name__} must write its equations.")

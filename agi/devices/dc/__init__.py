@@ -1,0 +1,1 @@
+"""Devices on DC buses."""

@@ -1,0 +1,52 @@
+"""What every bus, line and device provides."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, ClassVar
+
+from agi.parameters import Parameters, keys_of
+
+if TYPE_CHECKING:
+    from agi.network import Network
+    from agi.steady import Steady
+    from agi.symbolic.model import Model
+
+
+class Device(Parameters):
+    """A table of a case file. Subclasses set `kind` and write `stamp`, `steady` and `equations`."""
+
+    inputs: ClassVar[tuple[str, ...]] = ()
+    """The keys that are inputs of a linear model by default."""
+    sunshine: ClassVar[str | None] = None
+    """For a PV source, the key that a cloud takes to zero."""
+
+    def stamp(self, net: Network) -> None:
+        """State the device's steady-state equations."""
+
+    def steady(self, flow: Steady, name: str) -> dict[str, float]:
+        """The device's powers in the solved flow, and whatever else `m.flow` asks for."""
+        return {}
+
+    def equations(self, m: Model) -> None:
+        """Write the dynamic equations. Read numbers as `m.p.key`, never from `self`."""
+
+    def terminals(self, name: str) -> dict[str, str]:
+        """The bus behind each key that names one."""
+        values = vars(self)
+        return {key: values[key] for key in keys_of(type(self)).terminals}
+
+    def joins(self) -> tuple[str, str] | None:
+        """Two buses that are one, because the device has no impedance."""
+        return None
+
+    def inner_nodes(self) -> int:
+        """How many sources behind an impedance the device stamps."""
+        return 0
+
+    def imposed_hz(self, nominal_hz: float) -> float | None:
+        """The frequency that the device forces on the network, if it does."""
+        return None
+
+    def rating_kva(self) -> float:
+        """What the device adds to the default base power."""
+        return 0.0

@@ -1,0 +1,136 @@
+"""A plant: named buses, lines and devices. It never changes; `replace` makes another."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+from agi.devices.bus import Bus
+from agi.devices.device import Device
+from agi.errors import InputError, suggest
+from agi.parameters import Parameters, flatten, keys_of, numbers_of
+from agi.settings import Limits, Scenario, Settings
+from agi.validation import build
+
+D = TypeVar("D")
+
+RESERVED = {"case": Settings, "limits": Limits}
+
+
+@dataclass(frozen=True, eq=False)
+class Plant:
+    """Any network of AC and DC buses with the devices on them.
+
+    >>> import agi
+    >>> plant = agi.load("segria")
+    >>> weak = plant.replace({"grid.scr": 1.8})
+    >>> plant["grid.scr"], weak["grid.scr"]
+    (2.0, 1.8)
+    """
+
+    devices: Mapping[str, Device]
+    """Buses, lines and devices by name."""
+    settings: Settings = field(default_factory=Settings)
+    limits: Limits = field(default_factory=Limits)
+    scenarios: Mapping[str, Scenario] = field(default_factory=dict)
+    name: str = "plant"
+    folder: Path | None = None
+    """Where the paths in the case start from."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "devices", dict(self.devices))
+        buses = self.buses
+        for name, device in self.devices.items():
+            if not name or "." in name or name in RESERVED or not name.isprintable():
+                raise InputError(
+                    f"{name!r} cannot name a component: choose printable text with no dot, "
+                    "other than 'case' and 'limits'."
+                )
+            for key, side in keys_of(type(device)).terminals.items():
+                bus = getattr(device, key)
+                if bus not in buses or side not in (None, buses[bus].side):
+                    raise InputError(self._wrong_bus(f"{name}.{key}", bus, side))
+
+    def __getitem__(self, path: str) -> Any:
+        """The value at `component.key`, or the component itself. An unset key gives None."""
+        name, dot, key = path.partition(".")
+        component = self._component(name, path)
+        if not dot:
+            return component
+        table = flatten(component)
+        if key not in table:
+            raise InputError(f"{path} is not a key of this component. {suggest(key, table)}")
+        return table[key]
+
+    def __repr__(self) -> str:
+        count = len(self.buses)
+        return f"<Plant {self.name}: {count} buses, {len(self.devices) - count} devices>"
+
+    def replace(self, changes: Mapping[str, Any]) -> "Plant":
+        """A copy with new values at `component.key` paths.
+
+        A bare name with a device adds or swaps that component, and with None removes it.
+        """
+        everything = self._everything()
+        tables: dict[str, dict[str, Any]] = {}
+        for path, value in changes.items():
+            name, dot, key = path.partition(".")
+            if dot:
+                tables.setdefault(name, {})[key] = value
+            elif isinstance(value, Device | Scenario) and name not in RESERVED:
+                everything[name] = value
+            elif value is None and name in everything:
+                del everything[name]
+            else:
+                raise InputError(f"{path!r} is not a path: write component.key, as in grid.scr.")
+        for name, table in tables.items():
+            old = everything.get(name) or self._component(name, f"{name}.{next(iter(table))}")
+            everything[name] = build(type(old), name, table, old)
+        return assemble_plant(everything, self.name, self.folder)
+
+    def parameters(self) -> dict[str, float | None]:
+        """Every numeric parameter of every device, by path. None is a key that was left unset."""
+        return {
+            f"{name}.{key}": value
+            for name, device in self.devices.items()
+            for key, value in numbers_of(device).items()
+        }
+
+    def find(self, cls: type[D]) -> dict[str, D]:
+        """The devices of one class, by name."""
+        return {name: d for name, d in self.devices.items() if cls in type(d).__mro__}  # type: ignore[misc]
+
+    @cached_property
+    def buses(self) -> dict[str, Bus]:
+        """The AC and DC buses by name."""
+        return self.find(Bus)
+
+    @cached_property
+    def base_va(self) -> float:
+        """The base of per-unit powers."""
+        rated_kva = self.settings.base_kva or sum(d.rating_kva() for d in self.devices.values())
+        return 1e3 * (rated_kva or 1000.0)
+
+    def _everything(self) -> dict[str, Parameters]:
+        return {"case": self.settings, "limits": self.limits, **self.devices, **self.scenarios}
+
+    def _component(self, name: str, path: str) -> Parameters:
+        everything = self._everything()
+        if name not in everything:
+            raise InputError(f"{path}: there is no component {name!r}. {suggest(name, everything)}")
+        return everything[name]
+
+    def _wrong_bus(self, path: str, bus: str, side: str | None) -> str:
+        fitting = [name for name, found in self.buses.items() if side in (None, found.side)]
+        wanted = {"ac": "an AC bus", "dc": "a DC bus", None: "a bus"}[side]
+        return f"{path} = {bus!r} is not {wanted} of this plant. {suggest(bus, fitting)}"
+
+
+def assemble_plant(components: Mapping[str, Parameters], name: str, folder: Path | None) -> Plant:
+    """Sort the tables of a case into a plant."""
+    devices: dict[str, Any] = dict(components)
+    settings = devices.pop("case", None) or Settings()
+    limits = devices.pop("limits", None) or Limits()
+    scenarios = {key: devices.pop(key) for key in list(devices) if type(devices[key]) is Scenario}
+    return Plant(devices, settings, limits, scenarios, name, folder)

@@ -1,0 +1,52 @@
+"""The tables of a case that are not devices: its bases, its limits and its scenarios."""
+
+from typing import ClassVar, Self
+
+from pydantic import Field, model_validator
+
+from agi.parameters import NonNegative, Parameters, Positive
+
+
+class Settings(Parameters):
+    """The `[case]` table."""
+
+    title: str = ""
+    description: str = ""
+    base_kva: Positive | None = None
+    """Base of per-unit powers and of the short-circuit ratio. Default: the converters' total."""
+    f_hz: Positive = 50.0
+    """Nominal frequency, at which reactances are stated."""
+
+
+class Limits(Parameters):
+    """The `[limits]` table: what a study holds the plant to. It changes no equation."""
+
+    v_ac_min_pu: NonNegative = 0.9
+    v_ac_max_pu: Positive = 1.1
+    v_dc_min_pu: NonNegative = 0.9
+    v_dc_max_pu: Positive = 1.1
+    i_max_pu: Positive = 1.2
+    """Converter current, on the converter's rating."""
+    grace_s: NonNegative = 0.005
+    """Time after each event in which no limit applies."""
+    damping_min: NonNegative = 0.05
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.v_ac_min_pu >= self.v_ac_max_pu or self.v_dc_min_pu >= self.v_dc_max_pu:
+            raise ValueError("each lowest voltage must lie below the highest")
+        return self
+
+
+class Scenario(Parameters):
+    """A named run that is stored with the case."""
+
+    kind: ClassVar[str] = "scenario"
+
+    title: str = ""
+    events: list[str] = Field(default_factory=list)
+    """Events as on the command line, such as "0.1:pv.p_kw=0"."""
+    until_s: Positive = 5.0
+    step_s: Positive = 1e-3
+    cold_start: bool = False
+    """Start with every bus dead and every shaft at rest; only the stores keep their charge."""

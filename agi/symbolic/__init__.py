@@ -1,0 +1,1 @@
+"""From a device's equations to the code that evaluates them."""

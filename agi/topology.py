@@ -1,0 +1,87 @@
+"""Islands of a network, and the rule that each has exactly what it needs to hold its voltage."""
+
+from __future__ import annotations
+
+import cmath
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from agi.errors import InputError
+
+if TYPE_CHECKING:
+    from agi.network import Network
+
+
+class Groups:
+    """Connected groups of numbered nodes: `of[k]` is the lowest node in the group of node k."""
+
+    def __init__(self, count: int, links: Iterable[tuple[Any, ...]]) -> None:
+        parent = list(range(count))
+        for link in links:
+            a, b = link[0], link[1]
+            while parent[a] != a:
+                parent[a] = parent[parent[a]]
+                a = parent[a]
+            while parent[b] != b:
+                parent[b] = parent[parent[b]]
+                b = parent[b]
+            if a < b:
+                parent[b] = a
+            else:
+                parent[a] = b
+        for node in range(count):
+            parent[node] = parent[parent[node]]
+        self.of = parent
+
+
+def check_sources(network: Network) -> None:
+    """Refuse an AC island with no source, and a DC network held by nothing or held twice."""
+    if not network.names:
+        raise InputError('The case has no bus. Add a table with kind = "ac_bus" or "dc_bus".')
+    island_of = network.islands.of
+    fed = {island_of[node] for node in network.references}
+    fed |= {island_of[node] for node, _, _ in network.dc_holders}
+    for island in sorted(set(island_of) - fed):
+        if network.is_dc[island]:
+            raise InputError(
+                f"Nothing holds the voltage of DC {_buses(network, island)}. Add a battery, or "
+                "give a converter that is tied to a grid the control 'dc-voltage' or 'dual-port'."
+            )
+        raise InputError(
+            f"The island of AC {_buses(network, island)} has no source. Join it to a grid with a "
+            "line, or put a grid, a machine or a grid-forming converter on it."
+        )
+    stiff: dict[int, str] = {}
+    for node, device, no_droop in network.dc_holders:
+        if no_droop and stiff.setdefault(island_of[node], device) != device:
+            raise InputError(
+                f"{stiff[island_of[node]]} and {device} both hold the voltage of DC "
+                f"{_buses(network, island_of[node])} without droop. Set droop_dc_pu above zero "
+                "on one of them, or remove one."
+            )
+
+
+def starting_angles(network: Network) -> list[float]:
+    """Each node's angle at no load. From zero, a 150 degree shift leads Newton's method to 0 V."""
+    island_of = network.islands.of
+    if not any(shift for _, _, shift in network.links):
+        angles = {island_of[node]: cmath.phase(v) for node, (_, v) in network.references.items()}
+        return [angles.get(island, 0.0) for island in island_of]
+    neighbours: list[list[tuple[int, float]]] = [[] for _ in island_of]
+    for a, b, shift in network.links:
+        neighbours[a].append((b, -shift))
+        neighbours[b].append((a, shift))
+    angles = {node: cmath.phase(v) for node, (_, v) in network.references.items()}
+    queue = list(angles)
+    for node in queue:
+        for other, shift in neighbours[node]:
+            if other not in angles:
+                angles[other] = angles[node] + shift
+                queue.append(other)
+    return [angles.get(node, 0.0) for node in range(len(island_of))]
+
+
+def _buses(network: Network, island: int) -> str:
+    names = [name for name, node in network.node.items() if network.islands.of[node] == island]
+    listed = ", ".join(map(repr, names[:5])) + (", ..." if len(names) > 5 else "")
+    return f"bus {listed}" if len(names) == 1 else f"buses {listed}"

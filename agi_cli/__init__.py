@@ -1,0 +1,1 @@
+"""The `agi` command and its reports."""
