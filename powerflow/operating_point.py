@@ -1,0 +1,161 @@
+"""The solved plant."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from agi.devices import Converter
+from agi.errors import NoOperatingPointError
+from agi.network import Network
+from agi.plant import Plant
+from agi.steady import Steady
+from agi.symbolic.equilibrium import Equilibrium
+from powerflow.diagnosis import continuation, explain
+from powerflow.initial import equilibrium
+from powerflow.newton import Equations, newton
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True)
+class BusVoltage:
+    """A bus in steady state. `v_v` is line-to-line RMS for AC; a DC bus has no angle."""
+
+    vm_pu: float
+    va_deg: float
+    v_v: float
+
+
+@dataclass(frozen=True)
+class DevicePower:
+    """A device in steady state, with the signs that its class states."""
+
+    p_kw: float
+    q_kvar: float
+    loss_kw: float
+
+
+@dataclass(frozen=True, eq=False)
+class OperatingPoint:
+    """A plant in steady state: where linear models and runs start."""
+
+    plant: Plant
+    iterations: int
+    flow: Steady
+
+    @cached_property
+    def ac_buses(self) -> dict[str, BusVoltage]:
+        """The voltage of each AC bus."""
+        return self._buses("ac")
+
+    @cached_property
+    def dc_buses(self) -> dict[str, BusVoltage]:
+        """The voltage of each DC bus."""
+        return self._buses("dc")
+
+    @cached_property
+    def devices(self) -> dict[str, DevicePower]:
+        """The power of each device that carries any."""
+        found = {
+            name: device.steady(self.flow, name) for name, device in self.plant.devices.items()
+        }
+        return {
+            name: DevicePower(*(values.get(key, 0.0) for key in ("p_kw", "q_kvar", "loss_kw")))
+            for name, values in found.items()
+            if "p_kw" in values or values.get("loss_kw")
+        }
+
+    @cached_property
+    def converters(self) -> dict[str, DevicePower]:
+        """The power of each AC/DC converter, positive into its AC bus."""
+        return {
+            name: power
+            for name, power in self.devices.items()
+            if {"ac_bus", "dc_bus"} <= self.plant.devices[name].terminals(name).keys()
+        }
+
+    @property
+    def loss_kw(self) -> float:
+        """All losses within the plant. Those in a grid's own impedance are not the plant's."""
+        return sum(power.loss_kw for power in self.devices.values())
+
+    @cached_property
+    def equilibrium(self) -> Equilibrium:
+        """The dynamic equations, with every state at its steady value."""
+        flow = self.flow
+        if flow.network.floating():
+            flow, _ = _solve(Network(self.plant, leaks=True), flow.x)
+        return equilibrium(self.plant, flow)
+
+    @cached_property
+    def main_signals(self) -> list[str]:
+        """Each converter's terminal quantities; with no converter, each bus's voltage."""
+        terminal = ("p_kw", "q_kvar", "v_ac_v", "angle_deg", "i_ac_a", "v_dc_v")
+        named = [f"{name}.{signal}" for name in self.plant.find(Converter) for signal in terminal]
+        return named or [f"{bus}.v_pu" for bus in self.plant.buses]
+
+    def __getitem__(self, signal: str) -> float:
+        """The steady value of any signal of a run, such as "vsc.i_ac_a"."""
+        return self.equilibrium.signal(signal)
+
+    def __repr__(self) -> str:
+        return f"<OperatingPoint of {self.plant.name}: losses {self.loss_kw:.4g} kW>"
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each bus and device."""
+        import pandas as pd
+
+        rows: dict[str, dict[str, float]] = {}
+        for table in (self.ac_buses, self.dc_buses, self.devices):
+            for name, values in table.items():
+                rows.setdefault(name, {}).update(vars(values))
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("name")
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The voltage of each bus against the case's limits."""
+        from powerflow.plots import voltage_profile
+
+        return voltage_profile(self, ax)
+
+    def _repr_html_(self) -> str:
+        return self.to_frame().to_html(na_rep="", float_format="{:.6g}".format)
+
+    def _buses(self, side: str) -> dict[str, BusVoltage]:
+        net, x, found = self.flow.network, self.flow.x, {}
+        for name, bus in self.plant.buses.items():
+            if bus.side == side:
+                angle, magnitude = x[2 * net.node[name] : 2 * net.node[name] + 2]
+                degrees = math.degrees(math.remainder(angle, math.tau))
+                found[name] = BusVoltage(magnitude, degrees, magnitude * bus.v_v)
+        return found
+
+
+def solve(plant: Plant) -> OperatingPoint:
+    """Solve the AC and DC networks together.
+
+    Raises `agi.NoOperatingPointError`, with the likely reason, where there is no solution.
+
+    >>> import agi
+    >>> round(solve(agi.load("segria-published")).converters["vsc"].p_kw, 2)
+    112.85
+    """
+    network = Network(plant)
+    flow, iterations = _solve(network, network.first_guess())
+    return OperatingPoint(plant, iterations, flow)
+
+
+def _solve(network: Network, guess: list[float]) -> tuple[Steady, int]:
+    equations = Equations(network)
+    solution = newton(equations, np.array(guess), equations.injected + equations.held)
+    if solution is None:
+        share, solution = continuation(equations)
+        if solution is None or share < 1:
+            raise NoOperatingPointError(explain(network, share, solution))
+    return Steady(network, solution.x.tolist()), solution.iterations
