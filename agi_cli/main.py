@@ -1,0 +1,116 @@
+"""The `agi` command: its list of commands, and the exit status of each kind of failure."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated, NoReturn
+
+import typer
+
+from agi_cli import console
+
+# Each name is a module of `agi_cli.commands` with a function `command` and an `EXAMPLE`.
+QUESTIONS = {
+    "Will my plant work?": [
+        "study",
+    ],
+    "Where do I start?": [
+        "cases",
+        "new",
+    ],
+    "Where does it settle, and is it stable there?": [
+        "powerflow",
+        "eig",
+    ],
+    "How does it ride through an event?": [
+        "simulate",
+    ],
+    "Which gains do I load?": [
+        "export",
+    ],
+}
+
+DONE, NO_ANSWER, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+
+
+def main() -> NoReturn:
+    """The entry point of the installed command."""
+    console.tolerate_any_encoding()
+    sys.exit(run(sys.argv[1:]))
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command line and return its exit status. No exception leaves this function."""
+    try:
+        with console.library_messages():
+            status = typer.main.get_command(application()).main(
+                list(arguments) or ["--help"], prog_name="agi", standalone_mode=False
+            )
+        if status == INTERRUPTED:  # typer's translation of Ctrl-C
+            raise KeyboardInterrupt
+        return status or DONE
+    except (Exception, KeyboardInterrupt) as error:
+        if os.environ.get("AGI_DEBUG"):
+            raise
+        status, message = _explain(error)
+        console.fail(message, status, as_json="--json" in arguments)
+        return status
+
+
+def application() -> typer.Typer:
+    """Every command, under the question that it answers."""
+    app = typer.Typer(
+        add_completion=False, context_settings={"help_option_names": ["-h", "--help"]}
+    )
+    app.callback()(_root)
+    for question, names in QUESTIONS.items():
+        for name in names:
+            module = import_module(f"agi_cli.commands.{name}")
+            summary = (module.command.__doc__ or "").partition("\n")[0]
+            app.command(
+                name,
+                rich_help_panel=question,
+                short_help=f"\b\n{summary}\n  {module.EXAMPLE}",
+                epilog=f"Example: {module.EXAMPLE}",
+            )(module.command)
+    return app
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        import agi
+
+        console.answer({}, [f"agi {agi.__version__}"], as_json=False)
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True),
+    ] = False,
+) -> None:
+    """Studies of a solar pumping plant behind one converter.
+
+    Exit status: 0 done, 1 the study has no answer, 2 bad input.
+    """
+
+
+def _explain(error: BaseException) -> tuple[int, str]:
+    if isinstance(error, KeyboardInterrupt | typer.Abort):
+        return INTERRUPTED, "Interrupted. Every file is either as it was or completely written."
+    # The class of a usage error moves between typer's releases; its method does not.
+    if hasattr(error, "format_message"):
+        path = getattr(getattr(error, "ctx", None), "command_path", "agi")
+        return BAD_INPUT, f"{error.format_message()} See '{path} --help'."
+    from agi import AgiError, InputError
+
+    if isinstance(error, AgiError):
+        return BAD_INPUT if isinstance(error, InputError) else NO_ANSWER, str(error)
+    if isinstance(error, MemoryError):
+        return NO_ANSWER, "There is not enough memory. Ask for a shorter run or fewer signals."
+    return NO_ANSWER, (
+        f"Unexpected {type(error).__name__}: {error}. This is a defect of agi; "
+        "set AGI_DEBUG=1 to see where it arose."
+    )

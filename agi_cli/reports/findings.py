@@ -1,0 +1,34 @@
+"""One line of a verdict."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+Level = Literal["pass", "note", "fail"]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What was found about `subject`, and what to do. `section` is the id of its evidence."""
+
+    level: Level
+    subject: str
+    section: str
+    text: str
+    advice: str = ""
+
+    def __str__(self) -> str:
+        advice = f"\n      {self.advice}" if self.advice else ""
+        return f"{self.level.upper()}  {self.subject}: {self.text}{advice}"
+
+
+def worst_first(findings: Iterable[Finding]) -> list[Finding]:
+    """Failures, then notes, then passes, each in the order given."""
+    return sorted(findings, key=lambda finding: ("fail", "note", "pass").index(finding.level))
+
+
+def listed(names: Iterable[str], most: int = 8) -> str:
+    """Names for a sentence, cut short where there are many."""
+    every = list(names)
+    more = f" and {len(every) - most} more" if len(every) > most else ""
+    return ", ".join(every[:most]) + more

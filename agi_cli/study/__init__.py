@@ -1,0 +1,1 @@
+"""The main job: `conduct` computes, `verdict` judges and `report` writes."""

@@ -1,0 +1,53 @@
+"""Runs every part of a study."""
+
+from dataclasses import dataclass
+
+import powerflow
+import smallsignal
+from agi import Plant
+from agi_cli.reports.findings import Finding, worst_first
+from agi_cli.study import verdict
+from agi_cli.study.linear_check import LinearCheck, linear_check
+from agi_cli.study.run_verdict import judge_trial
+from agi_cli.study.trials import Trial, carry_out, plans
+from smallsignal import LinearModel, Tuning
+
+
+@dataclass(frozen=True)
+class Study:
+    """All that a study found. The findings come worst first."""
+
+    model: LinearModel
+    check: LinearCheck | None
+    trials: list[Trial]
+    tuning: Tuning
+    findings: list[Finding]
+
+    @property
+    def passed(self) -> bool:
+        """Whether nothing failed."""
+        return all(finding.level != "fail" for finding in self.findings)
+
+    @property
+    def headline(self) -> str:
+        """The verdict in one sentence."""
+        return verdict.headline(self.model, self.findings)
+
+
+def conduct(plant: Plant, sample_time_s: float) -> Study:
+    """Solve, linearise, run and judge a plant. Whatever can refuse the input comes first."""
+    point = powerflow.solve(plant)
+    planned = plans(point)
+    tuning = smallsignal.tuning(point, sample_time_s=sample_time_s)
+    model = smallsignal.linearize(point)
+    check = linear_check(model)
+    trials = [carry_out(point, plan) for plan in planned]
+    findings = [
+        verdict.judge_modes(model),
+        *verdict.judge_flow(point),
+        *(finding for trial in trials for finding in judge_trial(trial)),
+        *verdict.runs_left_out([plan.key for plan in planned]),
+        *([verdict.judge_check(check)] if check else []),
+        *verdict.judge_tuning(tuning),
+    ]
+    return Study(model, check, trials, tuning, worst_first(findings))

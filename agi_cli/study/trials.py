@@ -1,0 +1,118 @@
+"""The runs of a study: a cloud, a jump of the grid's angle, and the scenarios of the case."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import timedomain
+from agi import InputError, Plant
+from agi.devices import Grid
+from agi_cli import console
+from agi_cli.outputs import file_stem
+from powerflow import OperatingPoint
+from timedomain import CollapseError, Run
+from timedomain.events import Event
+from timedomain.timeline import checked
+
+ANGLE_STEP_DEG = -30.0
+_MOST_STEPS = 15_000
+"""A run that settles takes some hundreds. One past this follows a fast, lasting oscillation."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A run to make. `key` names its file and its section of the report."""
+
+    key: str
+    title: str
+    events: list[str]
+    parsed: list[Event]
+    until_s: float = 5.0
+    step_s: float = 1e-3
+    cold_start: bool = False
+    is_standard: bool = False
+    """A standard run may be cut short. A scenario lasts as long as its author asked."""
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A plan and what came of it."""
+
+    plan: Plan
+    run: Run
+    collapse: CollapseError | None
+
+    @property
+    def cut_short(self) -> bool:
+        """Whether the run was stopped early, with the plant still oscillating."""
+        return self.collapse is None and self.run.time_s[-1] < self.plan.until_s * (1 - 1e-9)
+
+
+def plans(point: OperatingPoint) -> list[Plan]:
+    """Every run that applies to the plant. A scenario with a wrong event is refused here."""
+    found = [plan for plan in (_cloud(point.plant), _angle_jump(point.plant)) if plan]
+    for name, scenario in point.plant.scenarios.items():
+        try:
+            parsed = checked(point, scenario.events, scenario.until_s)
+        except InputError as error:
+            raise InputError(f"{name}.events: {error}") from None
+        key = file_stem(f"scenario-{name}", [plan.key for plan in found])
+        span = scenario.until_s, scenario.step_s, scenario.cold_start
+        found.append(Plan(key, scenario.title or name, scenario.events, parsed, *span))
+    return found
+
+
+def standard_plan(
+    key: str, title: str, values: dict[str, float], until_s: float = 5.0, step_s: float = 1e-3
+) -> Plan:
+    """A step of some parameters, all at once, a fiftieth of the way into the run."""
+    time_s = until_s / 50
+    steps: list[Event] = [timedomain.Step(time_s, path, value) for path, value in values.items()]
+    texts = [f"{time_s:g}:{path}={value:g}" for path, value in values.items()]
+    return Plan(key, title, texts, steps, until_s, step_s, is_standard=True)
+
+
+def carry_out(point: OperatingPoint, plan: Plan, tolerance: float = 1e-6) -> Trial:
+    """Make a run. A standard one grows in stages, so that an oscillating plant cannot hold it up."""
+    progress = console.progress(plan.title, plan.until_s, "s")
+    if plan.is_standard:
+        start = plan.parsed[0].time_s
+        for share in (1 / 256, 1 / 64, 1 / 16, 1 / 4):
+            trial = _run(point, plan, start + share * (plan.until_s - start), tolerance, progress)
+            if trial.collapse or trial.run.steps > _MOST_STEPS:
+                return trial
+    return _run(point, plan, plan.until_s, tolerance, progress)
+
+
+def _run(
+    point: OperatingPoint,
+    plan: Plan,
+    until_s: float,
+    tolerance: float,
+    progress: Callable[[float], None],
+) -> Trial:
+    try:
+        run = timedomain.simulate(
+            point,
+            until_s,
+            plan.step_s,
+            plan.parsed,
+            tolerance=tolerance,
+            cold_start=plan.cold_start,
+            progress=progress,
+        )
+    except CollapseError as error:
+        return Trial(plan, error.run, error)
+    return Trial(plan, run, None)
+
+
+def _cloud(plant: Plant) -> Plan | None:
+    paths = [f"{name}.{d.sunshine}" for name, d in plant.devices.items() if d.sunshine]
+    dark = {path: 0.0 for path in paths if plant[path]}
+    return standard_plan("pv-step", "Loss of the PV", dark) if dark else None
+
+
+def _angle_jump(plant: Plant) -> Plan | None:
+    grids = plant.find(Grid)
+    jumped = {f"{name}.angle_deg": grid.angle_deg + ANGLE_STEP_DEG for name, grid in grids.items()}
+    title = f"Grid angle step of {ANGLE_STEP_DEG:g}°"
+    return standard_plan("angle-step", title, jumped) if jumped else None
