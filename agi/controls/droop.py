@@ -29,7 +29,8 @@ class Forming(Control):
         return self.reactive.setpoints(rating, Setpoints(p_w=watts), forming=True)
 
     def equations(self, m: Model, port: Port) -> Command:
-        base, droop = port.base, m.gain("droop_p_pu", "pu")
+        base = port.base
+        droop = m.gain("droop_p_pu", "rad/(W s)", m.nominal_speed / base.va)
         start_angle, start_volts = self.inner.aim(m, port)
         reference = p_ref(m, port, base.va * (m.frame_speed / m.nominal_speed - 1) / droop)
         speed = m.let("frame_speed", m.nominal_speed * self.speed_pu(m, port, reference, droop))

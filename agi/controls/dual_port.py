@@ -59,7 +59,7 @@ class DualPort(Control):
         )
         start_angle, start_volts = self.inner.aim(m, port)
         integral = m.state("sync_integral", start_angle - kp * error)
-        reach = 2 * pi * m.gain("f_range_hz", "Hz")
+        reach = 2 * pi * m.gain("f_range_hz", "Hz", m.flow("nominal_hz"))
         slip = m.let("slip", clip(ki * error, -reach, reach))
         m.derivative(integral, slip - offset)
         m.loop("sync", kp * port.base.va / (2 * _DESIGN_X_PU * maximum(charge, 1e-9)), kp=kp, ki=ki)

@@ -11,11 +11,12 @@ from agi.symbolic.system import Array, Slot, System
 
 @dataclass(frozen=True)
 class Gain:
-    """A tuning parameter as the equations use it."""
+    """A tuning parameter in SI and per unit. `base` is one per unit of it."""
 
     value: float
     unit: str
     per_unit: float
+    base: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,14 +88,14 @@ class Equilibrium:
         slot = self.system.slots[device]
         values = iter(_tuning(slot, self.block_of[device])[len(slot.kernel.defaults) :])
         return {
-            key: Gain(value, unit, value / base)
+            key: Gain(value, unit, value / base, base)
             for (key, unit), value, base in zip(
                 slot.kernel.gains.items(), values, values, strict=False
             )
         }
 
     def loops(self, device: str) -> dict[str, dict[str, float]]:
-        """Each loop of a device: `bandwidth_hz`, and `kp` and `ki` or `time_constant_s`."""
+        """Each loop of a device: `bandwidth_hz`, and the coefficients given to `Model.loop`."""
         slot = self.system.slots[device]
         kernel = slot.kernel
         skipped = len(kernel.defaults) + 2 * len(kernel.gains)

@@ -211,9 +211,13 @@ class Model:
         return self.let(f"{key}_used", IfGiven(symbol, symbol, self._real(default)))
 
     def gain(self, key: str, unit: str, base: Expr = 1, rule: Expr = None) -> Expr:
-        """A key that tuning files hold; `base` is one per unit of it. Unset, it follows `rule`."""
+        """A key that tuning files hold. Unset, it follows `rule`.
+
+        `unit` is its SI unit and `base` one per unit of it, also for a key that ends with `_pu`.
+        """
         value = self.sheet.parameters[key] if rule is None else self.optional(key, rule)
-        self.sheet.gains[key] = (unit, value, self._real(base))
+        base = self._real(base)
+        self.sheet.gains[key] = (unit, value * base if key.endswith("_pu") else value, base)
         return value
 
     # Control blocks
@@ -227,7 +231,10 @@ class Model:
         return output
 
     def loop(self, name: str, speed: Expr, **coefficients: Expr) -> None:
-        """Declare a loop for export: its bandwidth in rad/s, and kp and ki or time_constant_s."""
+        """Declare a loop for export, with its bandwidth in rad/s.
+
+        A PI has kp and ki, a filter time_constant_s, and a virtual R-L r_ohm, x_ohm and l_h.
+        """
         values = {"bandwidth_hz": speed / (2 * pi), **coefficients}
         self.sheet.loops[name] = {key: self._real(value) for key, value in values.items()}
 

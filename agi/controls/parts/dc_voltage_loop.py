@@ -29,7 +29,8 @@ class DcVoltageLoop(Parameters):
         farad = ratio * m.flow("dc_capacitance_f")
         kp = m.gain("kp_dc", "A/V", scale / rated, 2 * alpha * farad)
         ki = m.gain("ki_dc", "A/(V s)", scale / rated, alpha**2 * farad)
-        held = m.optional("v_dc_v", rated) + m.gain("droop_dc_pu", "pu") * rated * taken_pu
+        droop = m.gain("droop_dc_pu", "V/W", ratio / scale)
+        held = m.optional("v_dc_v", rated) + droop * rated * taken_pu
         m.require(kp + ki - 1e-12, "its DC bus has no capacitor to set the gains by. Give it c_f")
         speed = kp / (2 * maximum(farad, 1e-12))
         error = m.voltage(bus) - held

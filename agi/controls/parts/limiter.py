@@ -16,7 +16,7 @@ class CurrentLimiter(Parameters):
 
     def share(self, m: Model, port: Port, demand: Expr) -> Expr:
         """The factor, at most one, by which a demand is scaled."""
-        limit = m.gain("i_max_pu", "pu") * port.base.amps
+        limit = m.gain("i_max_pu", "A", port.base.amps) * port.base.amps
         loading = m.let("loading", squared(demand) / limit**2)
         return m.let("limiter_share", 1 / _eighth_root(1 + loading**4))
 

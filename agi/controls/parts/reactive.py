@@ -53,7 +53,8 @@ class Reactive(Parameters):
 
     def voltage(self, m: Model, port: Port, q: Expr, start: Expr) -> Expr:
         """The peak voltage that the droop gives for a measured `q`; `start` at the flow's point."""
-        droop = m.gain("droop_q_pu", "pu") * (self.q_ref(m, port) - q) / port.base.va
+        slope = m.gain("droop_q_pu", "V/var", port.base.volts / port.base.va)
+        droop = slope * (self.q_ref(m, port) - q) / port.base.va
         asked = m.let("v_droop", (m.p.v_pu + droop) * port.base.volts)
         return m.let("v_command", asked + m.reference("v_trim_v", start - asked))
 

@@ -53,7 +53,7 @@ class VirtualAdmittance(VoltageSource):
 
     def equations(self, m: Model, port: Port, theta: Expr, volts: Expr, speed: Expr) -> Expr:
         base, frame = port.base, self.current.frame(m, port, theta)
-        r, x = m.gain("r_v_pu", "pu") * base.ohm, m.gain("x_v_pu", "pu") * base.ohm
+        r, x = (m.gain(key, "ohm", base.ohm) * base.ohm for key in ("r_v_pu", "x_v_pu"))
         demand = m.vector("virtual_current", frame.into(m.named("start_demand")), base.amps)
         share = self.limiter.share(m, port, demand)
         divider = DESIGN_X_PU / (m.p.x_v_pu + DESIGN_X_PU)
@@ -71,7 +71,7 @@ class VirtualAdmittance(VoltageSource):
             speed=ki * divider,
         )
         m.derivative(demand, volts + trim - frame.v - (r + 1j * x) * demand, x / m.nominal_speed)
-        m.loop("virtual_current", m.nominal_speed, time_constant_s=x / (r * m.nominal_speed))
+        m.loop("virtual_current", m.nominal_speed, r_ohm=r, x_ohm=x, l_h=x / m.nominal_speed)
         return self.current.equations(m, port, frame, share * demand, m.nominal_speed)
 
 
@@ -139,5 +139,5 @@ class Cascade(VoltagePi):
         return self.current.equations(m, port, frame, i_ref, speed, damping)
 
     def _drop(self, m: Model, port: Port, speed: Expr) -> Expr:
-        reactance = m.gain("x_v_pu", "pu") * speed / m.nominal_speed
-        return (m.gain("r_v_pu", "pu") + 1j * reactance) * port.base.ohm
+        reactance = m.gain("x_v_pu", "ohm", port.base.ohm) * speed / m.nominal_speed
+        return (m.gain("r_v_pu", "ohm", port.base.ohm) + 1j * reactance) * port.base.ohm
