@@ -136,8 +136,8 @@ def _check_size(until_s: float, step_s: float, columns: int) -> None:
 
     if step_s > 0 and until_s / step_s * columns > MAX_VALUES:
         raise InputError(
-            f"{until_s:g} s at {step_s:g} s of {columns} signals is more than {MAX_VALUES:,} values "
-            "in one file. Take a longer --step, or choose signals with --signal."
+            f"{until_s:g} s at {step_s:g} s of {columns} signals is more than {MAX_VALUES:,} "
+            "values in one file. Take a longer --step, or choose signals with --signal."
         )
 
 
@@ -162,7 +162,7 @@ def _show(
     text = [
         f"Ran to {end_s:.6g} s in {run.steps} steps.",
         *map(str, run.actions),
-        *map(str, violations or ["No voltage or current limit is broken."]),
+        *(map(str, violations) if violations else ["No voltage or current limit is broken."]),
         "",
         str(ranges),
         *(["", f"Wrote {out}."] if out else []),

@@ -31,7 +31,7 @@ class Picture:
 def picture(
     caption: str, draw: Callable[[Axes], object], size: tuple[float, float] | None = None
 ) -> Picture:
-    """Call `draw` on new axes. With a `size` in inches the margins fit the labels, which is slower."""
+    """Call `draw` on new axes. A `size` in inches fits the margins to the labels, more slowly."""
     with matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.style.use(["default", _STYLE])
         # The browser draws the text, with its own fonts.

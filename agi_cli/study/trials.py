@@ -72,7 +72,7 @@ def standard_plan(
 
 
 def carry_out(point: OperatingPoint, plan: Plan, tolerance: float = 1e-6) -> Trial:
-    """Make a run. A standard one grows in stages, so that an oscillating plant cannot hold it up."""
+    """Make a run. A standard one grows in stages, so that an oscillation cannot hold it up."""
     progress = console.progress(plan.title, plan.until_s, "s")
     if plan.is_standard:
         start = plan.parsed[0].time_s

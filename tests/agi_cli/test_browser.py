@@ -1,0 +1,74 @@
+"""The report in Chromium, offline."""
+
+import shutil
+from itertools import combinations
+
+import pytest
+
+CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "chrome"])), None)
+pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="no Chromium on the PATH")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM)
+
+
+@pytest.fixture
+def report(browser, cli, tmp_path):
+    """Opens a case's report on a phone's screen, and checks what holds for every report."""
+
+    def opened(case):
+        assert cli("study", case, "--out", tmp_path).status == 0
+        address, problems = (tmp_path / "report.html").as_uri(), []
+        page = browser.new_page(viewport={"width": 360, "height": 740}, offline=True)
+        page.on("console", lambda message: problems.append(message.text))
+        page.on("pageerror", lambda error: problems.append(error))
+        page.on("request", lambda asked: asked.url == address or problems.append(asked.url))
+        page.goto(address)
+        assert problems == []
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
+        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+        for link in page.locator("a[href^='#']").all():
+            assert page.locator(link.get_attribute("href")).count() == 1
+        return page
+
+    return opened
+
+
+def test_the_report_opens_with_the_overvoltage_and_prints(report):
+    page = report("segria-published")
+    order = [section.get_attribute("id") for section in page.locator("section").all()][:7]
+    assert " ".join(order) == "verdict diagram flow modes linear-check pv-step angle-step"
+    first = page.locator("#verdict li").first
+    assert "Overvoltage at pcc" in first.inner_text()
+    assert first.bounding_box()["y"] < 740
+    assert page.locator("#pv-step img").count() == 6
+    assert page.pdf().startswith(b"%PDF")
+
+
+def test_no_labels_overlap_in_the_diagram_of_a_feeder(report, feeder):
+    boxes = (
+        report(feeder)
+        .locator(".diagram text")
+        .evaluate_all("all => all.map(t => t.getBoundingClientRect().toJSON())")
+    )
+    assert len(boxes) > 100
+    for a, b in combinations(boxes, 2):
+        across = min(a["right"], b["right"]) - max(a["left"], b["left"])
+        down = min(a["bottom"], b["bottom"]) - max(a["top"], b["top"])
+        assert across <= 0 or down < 0.25 * a["height"]
+
+
+def test_names_that_look_like_html_stay_text(report, case_file):
+    name = "<script>$x$</script>"
+    tables = {
+        "case": {"title": name},
+        name: {"kind": "dc_source", "bus": "dc3", "p_kw": 1},
+        "a/b": {"kind": "scenario", "title": name, "until_s": 0.01},
+    }
+    page = report(case_file(tables))
+    assert page.locator("script").count() == 0
+    assert name in page.locator("#flow").inner_text()
+    assert page.locator("#scenario-a-b h2").inner_text() == name
