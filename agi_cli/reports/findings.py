@@ -1,7 +1,7 @@
 """One line of a verdict."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 Level = Literal["pass", "note", "fail"]
@@ -25,6 +25,15 @@ class Finding:
 def worst_first(findings: Iterable[Finding]) -> list[Finding]:
     """Failures, then notes, then passes, each in the order given."""
     return sorted(findings, key=lambda finding: ("fail", "note", "pass").index(finding.level))
+
+
+def advised_once(findings: Iterable[Finding]) -> list[Finding]:
+    """The findings, with each piece of advice kept only where it first comes."""
+    given, found = set(), []
+    for finding in findings:
+        found.append(replace(finding, advice="") if finding.advice in given else finding)
+        given.add(finding.advice)
+    return found
 
 
 def listed(names: Iterable[str], most: int = 8) -> str:

@@ -28,15 +28,29 @@ def run_panels(run: Run) -> list[Picture]:
         "Voltage angle": [f"{name}.angle_deg" for name in converters],
     }
     panels = []
+    end_s = _settled_s(run, [name for names in quantities.values() for name in names])
     for quantity, names in quantities.items():
-        shown = sorted(names, key=lambda n: (n not in broken, -np.ptp(run[n])))[:_MOST_CURVES]
-        if shown:
+        most = sorted(names, key=lambda n: (n not in broken, -np.ptp(run[n])))[:_MOST_CURVES]
+        # The plant's own order gives a converter the same colour in every panel.
+        if shown := [name for name in names if name in most]:
             some = f": {len(shown)} of {len(names)}" if len(shown) < len(names) else ""
-            panels.append(picture(quantity + some, partial(_draw, run, shown)))
+            panels.append(picture(quantity + some, partial(_draw, run, shown, end_s)))
     return panels
 
 
-def _draw(run: Run, names: list[str], ax: Axes) -> None:
+def _settled_s(run: Run, names: list[str]) -> float:
+    """A time well after every signal has come within 1 % of its range from its last value."""
+    moving = np.zeros(len(run.time_s), dtype=bool)
+    for name in names:
+        values = run[name]
+        moving |= abs(values - values[-1]) > max(0.01 * np.ptp(values), 1e-4)
+    last_s = max([*run.time_s[moving][-1:], *(event.time_s for event in run.events)], default=0)
+    return float(1.5 * last_s or np.inf)
+
+
+def _draw(run: Run, names: list[str], end_s: float, ax: Axes) -> None:
     run.plot(names, ax)
+    if end_s < run.time_s[-1]:
+        ax.set_xlim(0, end_s)
     if len(names) > 1:
         ax.set_ylabel(unit_of(names[0]))

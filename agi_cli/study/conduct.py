@@ -1,11 +1,11 @@
 """Runs every part of a study."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import powerflow
 import smallsignal
 from agi import Plant
-from agi_cli.reports.findings import Finding, worst_first
+from agi_cli.reports.findings import Finding, advised_once, worst_first
 from agi_cli.study import verdict
 from agi_cli.study.linear_check import LinearCheck, linear_check
 from agi_cli.study.run_verdict import judge_trial
@@ -21,6 +21,7 @@ class Study:
     check: LinearCheck | None
     trials: list[Trial]
     tuning: Tuning
+    sample_time_s: float
     findings: list[Finding]
 
     @property
@@ -42,12 +43,15 @@ def conduct(plant: Plant, sample_time_s: float) -> Study:
     model = smallsignal.linearize(point)
     check = linear_check(model)
     trials = [carry_out(point, plan) for plan in planned]
+    of_runs = [finding for trial in trials for finding in judge_trial(trial)]
+    if not model.stable:  # then the unstable mode is the one thing to cure
+        of_runs = [replace(finding, advice="") for finding in of_runs]
     findings = [
         verdict.judge_modes(model),
         *verdict.judge_flow(point),
-        *(finding for trial in trials for finding in judge_trial(trial)),
+        *of_runs,
         *verdict.runs_left_out([plan.key for plan in planned]),
         *([verdict.judge_check(check)] if check else []),
         *verdict.judge_tuning(tuning),
     ]
-    return Study(model, check, trials, tuning, worst_first(findings))
+    return Study(model, check, trials, tuning, sample_time_s, advised_once(worst_first(findings)))

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from agi.devices import Converter
+from agi.devices import Converter, Grid
 from agi_cli.reports.findings import Finding, Level, listed
 from agi_cli.study.trials import Trial
 from timedomain import Run, Violation
@@ -19,8 +19,9 @@ Remark = tuple[Level, str, str]
 """A level, a text and advice."""
 
 _ADVICE = {
-    "ac": "Make the converter hold its AC voltage more firmly: use a virtual admittance "
-    "(inner = 'admittance'), less reactive droop or a faster voltage loop. A stronger grid helps.",
+    "ac": "Make the converter hold its AC voltage more firmly, with a faster voltage or "
+    "reactive-power loop, or with inner = 'admittance' in place of a voltage PI. A stronger grid "
+    "helps too.",
     "dc": "Add storage or capacitance to the DC bus, or make the loop that holds it faster.",
     "current": "Use a control with a current limit and lower its i_max_pu, or raise s_kva.",
 }
@@ -74,7 +75,20 @@ def _limits(trial: Trial) -> Iterator[Remark]:
     for (_, side), found in groups.items():
         worst, *rest = sorted(found, key=lambda v: -abs(v.worst - v.limit))
         also = listed(f"{v.signal.partition('.')[0]} ({v.worst:.2f} pu)" for v in rest)
-        yield "fail", f"{worst} Also at {also}." if rest else str(worst), _ADVICE[side]
+        text = f"{worst} Also at {also}." if rest else str(worst)
+        if side == "ac" and all(_is_imposed(run, violation) for violation in found):
+            yield "note", f"{text} The events take the grid past this limit, and it recovers.", ""
+        else:
+            yield "fail", text, _ADVICE[side]
+
+
+def _is_imposed(run: Run, violation: Violation) -> bool:
+    """Whether a grid's own voltage is driven past the limit, and the bus is back at the end."""
+    sign = 1 if violation.kind == "overvoltage" else -1
+    sources = {f"{name}.v_pu" for name in run.point.plant.find(Grid)}
+    driven = [value for e in run.events if e.path in sources for value in e.extremes()]
+    recovers = sign * (run[violation.signal][-1] - violation.limit) <= 0
+    return recovers and any(sign * (value - violation.limit) > 0 for value in driven)
 
 
 def _powers(trial: Trial) -> Iterator[Remark]:
@@ -131,7 +145,7 @@ def _margins(trial: Trial) -> str:
     ]
     returns = _should_return(trial) and "current" in extremes
     return (
-        f"No limit is broken: {', '.join(parts)}." + returns * " Power returns to its first value."
+        f"Rides through, with {', '.join(parts)}." + returns * " Power returns to its first value."
     )
 
 

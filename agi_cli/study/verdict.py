@@ -91,7 +91,9 @@ def judge_tuning(tuning: Tuning) -> list[Finding]:
     if not tuning.warnings:
         return []
     advice = "Give your controller's own sample time with --sample-time."
-    return [Finding("note", "Gains", "gains", " ".join(tuning.warnings[:3]), advice)]
+    first, *rest = tuning.warnings
+    more = f" {len(rest)} more in tuning.json." if rest else ""
+    return [Finding("note", "Gains", "gains", first + more, advice)]
 
 
 def runs_left_out(keys: list[str]) -> list[Finding]:

@@ -33,7 +33,7 @@ def test_the_published_gains_are_flagged_for_their_overvoltage():
     assert study.headline.startswith("Stable, but")
     worst = re.search(r"Overvoltage at pcc: (\S+) pu", texts(study, "pv-step", "fail"))
     assert float(worst[1]) == pytest.approx(1.3, abs=0.011)
-    assert all(finding.advice for finding in study.findings if finding.level == "fail")
+    assert "admittance" in study.findings[0].advice
 
 
 @pytest.mark.parametrize("case", ["segria", "segria-gfl", "segria-vdc", "segria-gfm"])
@@ -82,6 +82,15 @@ def test_each_scenario_gets_its_own_verdict(case_file):
     assert "collapsed" in texts(study, "scenario-drain", "fail")
     assert len(blip.time_s) == 2501
     assert dark["vsc.i_pu"][0] < 0.01
+
+
+def test_an_imposed_dip_fails_only_if_the_voltage_does_not_recover(case_file):
+    # Behind 0.5 pu, the current limit of 1.15 pu cannot lift a source of 0.2 pu to 0.9 pu.
+    events = ["0.1:grid.v_pu=0.2", "0.25:grid.v_pu=1"]
+    dips = {"cleared": events, "held": events[:1]}
+    study = studied(case_file({n: {"kind": "scenario", "events": e} for n, e in dips.items()}))
+    assert "Undervoltage at pcc" in texts(study, "scenario-cleared", "note")
+    assert "Undervoltage at pcc" in texts(study, "scenario-held", "fail")
 
 
 def test_an_island_with_no_pv_is_studied_without_the_two_steps(cli, case_file, tmp_path):
