@@ -85,7 +85,7 @@ def _check_panels(check: LinearCheck) -> list[Picture]:
 def _gain_table(point: OperatingPoint) -> Table:
     columns = [
         Column("gain", "Gain"),
-        Column("value", "Value", ".6g"),
+        Column("value", "In SI", ".6g"),
         Column("unit", "Unit"),
         Column("per_unit", "Per unit", ".6g"),
     ]
