@@ -70,6 +70,8 @@ class Network:
         self._number_nodes(plant)
         self.admittances: list[tuple[int, int, complex]] = []
         self.injections: list[tuple[int, complex]] = []
+        self.currents: list[tuple[int, complex]] = []
+        """Powers that go with the voltage, at 1 pu."""
         self.powers: list[int] = []
         """For each further unknown, the balance that it feeds."""
         self.linear: list[tuple[dict[int, float], float]] = []
@@ -85,6 +87,7 @@ class Network:
         self._anchored: set[int] = set()
         self._static_links: list[tuple[int, int]] = []
         self._ports: list[tuple[str, int, str | None, int, Callable[[], Setpoints]]] = []
+        self._regulators: list[tuple[str, int, int, float, float]] = []
         for self.device, device in plant.devices.items():
             device.stamp(self)
         self.islands = Groups(len(self.names), self.links)
@@ -151,6 +154,15 @@ class Network:
     def inject(self, bus: str, va: complex) -> None:
         """A constant power into a bus."""
         self.injections.append((self.node[bus], va / self.base_va))
+
+    def inject_current(self, bus: str, va: complex) -> None:
+        """A power into a bus that is `va` at rated voltage, and in proportion to the voltage."""
+        self.currents.append((self.node[bus], va / self.base_va))
+
+    def hold_ac(self, bus: str, v_pu: float, else_var: float = 0.0) -> None:
+        """Hold an AC voltage with a Q that the device owns, or give `else_var` if it is held."""
+        node = self.node[bus]
+        self._regulators.append((self.device, node, self._power(2 * node + 1), v_pu, else_var))
 
     def source(self, bus: str, voltage_pu: complex, ohm: complex = 0, static: bool = False) -> None:
         """A fixed voltage behind an impedance. The device then owns its P and Q."""
@@ -275,6 +287,8 @@ class Network:
             else:
                 self._hold_active(port)
                 self._hold_reactive(port)
+        for self.device, node, q, v_pu, var in self._regulators:
+            self._hold_voltage(node, q, v_pu, var)
 
     def _hold_active(self, port: _Port) -> None:
         wanted = port.setpoints
@@ -286,20 +300,27 @@ class Network:
             self.hold_dc(port.dc_bus, wanted.v_dc_v, power, droop, sign * wanted.p_w)
 
     def _hold_reactive(self, port: _Port) -> None:
-        wanted, q, node = port.setpoints, port.p + 1, port.node
+        wanted, q = port.setpoints, port.p + 1
         droop = wanted.ac_droop_pu_per_var
-        if wanted.v_pu is not None and (droop or node not in self.held_v):
-            terms = {2 * node + 1: 1.0, q: droop * self.base_va}
+        if wanted.v_pu is None:
+            self.linear.append(({q: 1.0}, wanted.q_var / self.base_va))
+        elif droop:
+            terms = {2 * port.node + 1: 1.0, q: droop * self.base_va}
             self.linear.append((terms, wanted.v_pu + droop * wanted.q_var))
-            if not droop:
-                self.held_v[node] = wanted.v_pu
-            return
-        if wanted.v_pu is not None and abs(wanted.v_pu - self.held_v[node]) > 1e-9:
+        else:
+            self._hold_voltage(port.node, q, wanted.v_pu, wanted.q_var)
+
+    def _hold_voltage(self, node: int, q: int, v_pu: float, else_var: float) -> None:
+        if node not in self.held_v:
+            self.linear.append(({2 * node + 1: 1.0}, v_pu))
+            self.held_v[node] = v_pu
+        elif abs(v_pu - self.held_v[node]) > 1e-9:
             raise InputError(
-                f"{port.device} holds bus {self.names[node]!r} at {wanted.v_pu:g} pu, and another "
+                f"{self.device} holds bus {self.names[node]!r} at {v_pu:g} pu, and another "
                 f"device holds it at {self.held_v[node]:g} pu. Give one of them a droop."
             )
-        self.linear.append(({q: 1.0}, wanted.q_var / self.base_va))
+        else:
+            self.linear.append(({q: 1.0}, else_var / self.base_va))
 
 
 def _frequency(plant: Plant) -> float:

@@ -56,6 +56,9 @@ class Equations:
         powers = self.injected[: 2 * nodes].view(complex)
         for node, power in net.injections:
             powers[node] += power
+        self._currents = np.zeros(nodes, complex) if net.currents else None
+        for node, power in net.currents:
+            self._currents[node] += power  # type: ignore[index]
         self.held = np.zeros(self.size)
         """The right-hand sides of the linear equations."""
         self.held[2 * nodes : self._first_law] = [value for _, value in net.linear]
@@ -73,6 +76,9 @@ class Equations:
         by_angle, by_magnitude = -1j * terms, terms / magnitude[column]
         by_angle[self._diagonal] += 1j * power
         by_magnitude[self._diagonal] += power / magnitude
+        if self._currents is not None:
+            by_magnitude[self._diagonal] -= self._currents
+            power -= self._currents * magnitude
         linear_rows, linear_columns = self._linear
         residual = np.bincount(linear_rows, self._constant * x[linear_columns], self.size) - target
         residual[: 2 * nodes] += power.view(float)
