@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from agi.errors import StudyError
+from agi.errors import InputError, StudyError, suggest
 from agi.symbolic.system import Array
 from powerflow import OperatingPoint
 from smallsignal.elimination import Elimination
@@ -21,6 +21,7 @@ from smallsignal.modes import (
     participation_factors,
     slowest_first,
 )
+from smallsignal.notation import Latex, named_matrix
 
 if TYPE_CHECKING:
     import control
@@ -126,9 +127,12 @@ class LinearModel:
         """ "A", "B", "C" or "D", with named rows and columns."""
         import pandas as pd
 
-        rows = {"A": self.states, "B": self.states, "C": self.outputs, "D": self.outputs}[name]
-        columns = self.states if name in "AC" else self.inputs
+        rows, columns = self._heads(name)
         return pd.DataFrame(getattr(self, name), index=rows, columns=columns)
+
+    def latex(self, name: str) -> Latex:
+        """The same matrix as a formula, which a notebook displays."""
+        return named_matrix(name, *self._heads(name), getattr(self, name))
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each mode."""
@@ -163,8 +167,15 @@ class LinearModel:
         """A device's equations and Jacobians in sympy; a notebook shows them as LaTeX."""
         from smallsignal.equations import DeviceEquations
 
-        self.point.plant[device]
-        return DeviceEquations(device, self.point.equilibrium.system.slots[device].kernel.sheet)
+        at = self.point.equilibrium
+        if device not in at.system.slots:
+            raise InputError(f"There is no device {device!r}. {suggest(device, at.system.slots)}")
+        slot = at.system.slots[device]
+        sheet = slot.kernel.sheet
+        constants = [*sheet.parameters.values(), *sheet.flow.values(), *sheet.references.values()]
+        values = dict(zip((s.name for s in constants), at.block_of[device], strict=False))
+        values |= {name: at.y[k] for name, k in zip(slot.kernel.variables, slot.ix, strict=True)}
+        return DeviceEquations(device, sheet, values)
 
     def plot(self, ax: Axes | None = None, label: str | None = None) -> Axes:
         """The eigenvalues on axes that are logarithmic on both sides of zero."""
@@ -184,6 +195,14 @@ class LinearModel:
 
         table = self.to_frame().to_html(float_format="{:.5g}".format)
         return f"<p>{escape(repr(self)[1:-1])}</p>{table}"
+
+    def _heads(self, name: str) -> tuple[list[str], list[str]]:
+        if name not in ("A", "B", "C", "D"):
+            raise InputError(f"There is no matrix {name!r}. Choose from: A, B, C, D.")
+        return (
+            self.states if name in "AB" else self.outputs,
+            self.states if name in "AC" else self.inputs,
+        )
 
     @cached_property
     def _ports(self) -> tuple[Array, Array, Array]:

@@ -186,3 +186,11 @@ def test_a_file_that_is_missing_or_not_json_is_refused(tmp_path):
         smallsignal.load_tuning(agi.load(), tmp_path / "absent.json")
     with pytest.raises(agi.InputError, match="is not JSON"):
         smallsignal.load_tuning(agi.load(), tuned().write(tmp_path / "tuning.csv"))
+
+
+@pytest.mark.parametrize(("case", "changes"), CASES)
+def test_no_gain_of_a_bundled_control_lacks_an_si_unit(case, changes):
+    units = {
+        g.unit for device in tuned(case, changes).devices.values() for g in device.gains.values()
+    }
+    assert units and not units & {"pu", ""}
