@@ -1,0 +1,33 @@
+# Needs only Python 3.11 or later and make. Choose another interpreter with PYTHON=python3.12.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: study test lint bench
+
+study: .venv/installed
+	$(BIN)/agi study --out study
+
+test: .venv/installed-all
+	$(BIN)/python -m pytest -n 2
+
+lint: .venv/installed-all
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/installed-all
+	$(BIN)/python -m benchmarks
+
+# pip is the target, so a folder that a failed attempt left behind is made again.
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --editable .
+	touch $@
+
+.venv/installed-all: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --editable ".[all]"
+	touch $@ .venv/installed
