@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from agi.errors import InputError, StudyError, suggest
+from agi.files import PathLike
 from agi.symbolic.system import Array
 from powerflow import OperatingPoint
 from timedomain.events import Event
@@ -92,10 +94,32 @@ class Run:
         index = pd.Index(self.time_s, name="time_s")
         return pd.DataFrame({name: self[name] for name in signals or self.signals}, index=index)
 
+    def waveforms(self, names: Sequence[str] | str | None = None) -> dict[str, Array]:
+        """Three-phase values on the output times, for some AC buses and converters or for all.
+
+        A bus gives its voltages to neutral, `pcc.v_a_v` to `pcc.v_c_v`, and a converter its
+        currents into the bus, `vsc.i_a_a` to `vsc.i_c_a`. They are balanced and have no ripple.
+        """
+        from timedomain.export.waveforms import waveforms
+
+        return waveforms(self, [names] if isinstance(names, str) else names)
+
+    def save(
+        self, path: PathLike, signals: Sequence[str] | str | None = None, *, waveforms: bool = False
+    ) -> list[Path]:
+        """Write some signals, by default all, and return the files.
+
+        The ending chooses CSV (`.csv`), COMTRADE (`.cfg` with its `.dat`, or `.cff`) or MATLAB
+        (`.mat`). `waveforms` adds the three-phase values of every AC bus and converter.
+        """
+        from timedomain.export.formats import save
+
+        return save(self, Path(path), [signals] if isinstance(signals, str) else signals, waveforms)
+
     def plot(
         self, signals: Sequence[str] | str | None = None, ax: Axes | Sequence[Axes] | None = None
     ) -> list[Axes]:
-        """One panel for each signal, with limits drawn in. Pass the panels back to overlay a run."""
+        """One panel for each signal, with its limits. Pass the panels back to overlay a run."""
         from timedomain.plots import plot_run
 
         return plot_run(self, [signals] if isinstance(signals, str) else signals, ax)

@@ -9,7 +9,7 @@ import typer
 
 from agi_cli import console
 from agi_cli.options import Case, Changes, Json, TuningFile, load_plant
-from agi_cli.outputs import MAX_VALUES, check_writable, write_run
+from agi_cli.outputs import MAX_VALUES, check_writable
 from agi_cli.summaries import range_table
 
 if TYPE_CHECKING:
@@ -52,7 +52,15 @@ ScenarioName = Annotated[
 Tolerance = Annotated[
     float, typer.Option("--tolerance", help="Error of a step, over each variable's rating.")
 ]
-Out = Annotated[Path | None, typer.Option("--out", metavar="FILE", help="Write the run as CSV.")]
+Out = Annotated[
+    Path | None,
+    typer.Option(
+        "--out", metavar="FILE", help="Write the run: .csv, COMTRADE .cfg or .cff, or MATLAB .mat."
+    ),
+]
+Waveforms = Annotated[
+    bool, typer.Option("--waveforms", help="Add three-phase voltages and currents to the file.")
+]
 
 
 def command(
@@ -64,6 +72,7 @@ def command(
     scenario: ScenarioName = None,
     tolerance: Tolerance = 1e-6,
     out: Out = None,
+    waveforms: Waveforms = False,
     changes: Changes = None,
     tuning: TuningFile = None,
     as_json: Json = False,
@@ -84,9 +93,11 @@ def command(
     step_s = stored.step_s if step_s is None else step_s
     point = powerflow.solve(plant)
     _check_signals(point, signals or [])
+    columns = len(signals or point.equilibrium.system.signals)
+    if waveforms:
+        columns += _count_waveforms(point, step_s, out)
     if out is not None:
-        check_writable(out)
-        _check_size(until_s, step_s, len(signals or point.equilibrium.system.signals))
+        _check_file(out, until_s, step_s, columns)
     collapse = None
     try:
         run = timedomain.simulate(
@@ -100,9 +111,8 @@ def command(
         )
     except timedomain.CollapseError as error:
         run, collapse = error.run, error
-    if out is not None:
-        write_run(out, run, signals)
-    _show(run, collapse, signals or point.main_signals, out, as_json)
+    files = run.save(out, signals or None, waveforms=waveforms) if out is not None else []
+    _show(run, collapse, signals or point.main_signals, files, as_json)
     if collapse is not None:
         console.fail(str(collapse), 1)
         raise typer.Exit(1)
@@ -131,9 +141,25 @@ def _check_signals(point: OperatingPoint, names: list[str]) -> None:
             raise InputError(f"--signal {name}: there is no such signal. {suggest(name, known)}")
 
 
-def _check_size(until_s: float, step_s: float, columns: int) -> None:
+def _count_waveforms(point: OperatingPoint, step_s: float, out: Path | None) -> int:
+    """How many columns the waveforms take. Refuses them where they cannot be written."""
     from agi import InputError
+    from timedomain.export.waveforms import PHASES, check_step, three_phase
 
+    if out is None:
+        raise InputError("--waveforms adds to a file. Name one, as in --out run.cfg.")
+    if not point.ac_buses:
+        raise InputError("--waveforms: the plant has no AC bus.")
+    check_step(point, step_s)
+    return len(PHASES) * len(three_phase(point))
+
+
+def _check_file(out: Path, until_s: float, step_s: float, columns: int) -> None:
+    from agi import InputError
+    from timedomain.export.formats import files_of
+
+    for file in files_of(out):
+        check_writable(file)
     if step_s > 0 and until_s / step_s * columns > MAX_VALUES:
         raise InputError(
             f"{until_s:g} s at {step_s:g} s of {columns} signals is more than {MAX_VALUES:,} "
@@ -142,7 +168,7 @@ def _check_size(until_s: float, step_s: float, columns: int) -> None:
 
 
 def _show(
-    run: Run, collapse: CollapseError | None, signals: list[str], out: Path | None, as_json: bool
+    run: Run, collapse: CollapseError | None, signals: list[str], files: list[Path], as_json: bool
 ) -> None:
     ranges, violations, end_s = range_table(run, signals), run.violations(), run.time_s[-1]
     keys = [column.key for column in ranges.columns[1:]]
@@ -155,7 +181,8 @@ def _show(
         "actions": run.actions,
         "violations": violations,
         "collapse": collapse and {"time_s": collapse.time_s, "cause": collapse.cause},
-        "file": out,
+        "file": files[0] if files else None,
+        "files": files,
     }
     if collapse is not None:
         data |= {"error": str(collapse), "status": 1}
@@ -165,6 +192,6 @@ def _show(
         *(map(str, violations) if violations else ["No voltage or current limit is broken."]),
         "",
         str(ranges),
-        *(["", f"Wrote {out}."] if out else []),
+        *(["", f"Wrote {' and '.join(map(str, files))}."] if files else []),
     ]
     console.answer(data, text, as_json)

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from agi.files import write_file
 from agi.plotting import COLOURS, axes, label
 from agi.symbolic.system import Array
-from agi_cli.outputs import write_run, write_series, write_table
+from agi_cli.outputs import write_series, write_table
 from agi_cli.reports.diagram import single_line
 from agi_cli.reports.figures import Picture, picture
 from agi_cli.reports.page import render
@@ -30,7 +30,7 @@ def write_study(study: Study, folder: Path, given: list[str]) -> list[Path]:
         write_table(folder / "buses.csv", bus_table(point)),
         write_table(folder / "devices.csv", device_table(point)),
         write_table(folder / "modes.csv", mode_table(study.model.modes())),
-        *(write_run(folder / f"{trial.plan.key}.csv", trial.run) for trial in study.trials),
+        *(file for t in study.trials for file in t.run.save(folder / f"{t.plan.key}.csv")),
     ]
     if study.check:
         files.append(write_series(folder / "linear-check.csv", _check_columns(study.check)))

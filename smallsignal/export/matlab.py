@@ -3,7 +3,7 @@
 from smallsignal.export.identifiers import Identifiers, one_line
 from smallsignal.export.records import CONVENTIONS, Quantity, TuningData
 
-_KEYWORDS = (
+KEYWORDS = (
     "break", "case", "catch", "classdef", "continue", "else", "elseif", "end", "for", "function",
     "global", "if", "otherwise", "parfor", "persistent", "return", "spmd", "switch", "try", "while",
 )  # fmt: skip
@@ -19,7 +19,7 @@ def as_matlab(data: TuningData) -> str:
         "tuning.warnings = {};",
         *(f"tuning.warnings{{end+1}} = {_text(text)};" for text in data.warnings),
     ]
-    names = Identifiers(_KEYWORDS)
+    names = Identifiers(KEYWORDS)
     for name, device in data.devices.items():
         root = f"tuning.devices.{names.of(name)}"
         lines += ["", f"{root}.name = {_text(name)};"]
@@ -36,7 +36,7 @@ def as_matlab(data: TuningData) -> str:
 
 
 def _fields(keys: list[str]) -> dict[str, str]:
-    names = Identifiers(_KEYWORDS)
+    names = Identifiers(KEYWORDS)
     return {key: names.of(key) for key in keys}
 
 
