@@ -50,6 +50,8 @@ class Parameters(BaseModel):
     )
 
     kind: ClassVar[str] = ""
+    extras: ClassVar[tuple[str, ...]] = ()
+    """Numeric keys that add equations when they are given at all, whatever their value."""
 
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
@@ -61,7 +63,7 @@ _NAMED: list[type[Parameters]] = []
 
 
 def kinds(family: type[Parameters]) -> dict[str, type[Parameters]]:
-    """The named subclasses of `family`. A class defined again, as in a notebook, replaces its twin."""
+    """The named subclasses of `family`. One defined again, as in a notebook, takes over."""
     return {cls.kind: cls for cls in _NAMED if issubclass(cls, family)}
 
 
@@ -125,4 +127,5 @@ def structure_of(parameters: Parameters) -> tuple[object, ...]:
     """What decides the form of an object's equations: its class, its options and its parts."""
     keys, values = keys_of(type(parameters)), vars(parameters)
     options = [values[key] for key in keys.options]
+    options += [values[key] is None for key in parameters.extras]
     return (type(parameters), *options, *[structure_of(values[key]) for key in keys.parts])

@@ -34,7 +34,7 @@ def explain(net: Network, share: float, last: Solution | None) -> str:
     if last is None:
         return (
             "There is no operating point, even with every constant power at zero. Check that the "
-            "voltages and angles that devices hold, and the transformers' ratios, can stand together."
+            "voltages and angles that devices hold and the transformers' ratios fit together."
         )
     x: Array = last.x
     magnitudes = x[1 : 2 * net.bus_count : 2]

@@ -17,7 +17,7 @@ _AT_ORIGIN = 1e-9
 
 @dataclass(frozen=True)
 class Mode:
-    """One eigenvalue, in 1/s. `participation` holds the leading states' shares of a total of one."""
+    """One eigenvalue, in 1/s. `participation` holds the leading states' shares of one."""
 
     real: float
     imag: float

@@ -58,7 +58,7 @@ class Ramp:
 
 @dataclass(frozen=True, eq=False)
 class Recorded:
-    """From `time_s`, follow `values` at `seconds` after it in straight lines, then hold the last."""
+    """From `time_s`, follow `values` at `seconds` after it in straight lines; hold the last."""
 
     time_s: float
     path: str

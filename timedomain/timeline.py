@@ -48,7 +48,7 @@ class Track:
 
 
 def checked(point: OperatingPoint, events: Sequence[Event | str], until_s: float) -> list[Event]:
-    """The events in order of time, once each is known to name a parameter and a value it may take."""
+    """The events in order of time, once each names a parameter and a value that it may take."""
     plant, system = point.plant, point.equilibrium.system
     parsed = [parse_event(e, plant.folder) if isinstance(e, str) else e for e in events]
     for event in parsed:

@@ -25,6 +25,7 @@ class Converter(Device):
     """A bridge, its filter and its control. Power is positive into the AC bus."""
 
     kind: ClassVar[str] = "converter"
+    extras: ClassVar[tuple[str, ...]] = ("delay_s",)
 
     ac_bus: AcTerminal
     dc_bus: DcTerminal
@@ -34,8 +35,8 @@ class Converter(Device):
     filter: Filter = Field(default_factory=LFilter)
     modulation_max: Positive = 2 / 3**0.5
     """Largest peak phase voltage over half the DC voltage; the default is space-vector PWM."""
-    delay_s: NonNegative = 0.0
-    """Delay of sampling and modulation, as a first-order Padé approximation."""
+    delay_s: NonNegative | None = None
+    """Delay of sampling and modulation, as a first-order Padé approximation. It adds two states."""
     loss_fixed_pu: NonNegative = 0.0
     loss_square_pu: NonNegative = 0.0
     """Loss of the bridge at rated current; it goes with the square of the current."""
@@ -84,9 +85,11 @@ class Converter(Device):
         with m.only_while(p.on):
             command = self.control.equations(m, port)
             asked = m.let("asked", command.voltage)
-            lagged = m.vector("delay", u_start, base.volts)
-            m.derivative(lagged, asked - lagged, p.delay_s / 2)
-        self._bridge(m, port, u, m.let("delayed", 2 * lagged - asked))
+            if self.delay_s is not None:
+                lagged = m.vector("delay", u_start, base.volts)
+                m.derivative(lagged, asked - lagged, p.delay_s / 2)
+                asked = m.let("delayed", 2 * lagged - asked)
+        self._bridge(m, port, u, asked)
         m.inject("ac_bus", at.i_out)
         speed = m.let("speed", command.speed)
         self.protection.equations(m, port, speed)

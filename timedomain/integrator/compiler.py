@@ -40,7 +40,9 @@ _entries: dict[Callable[..., Any], Any] = {}
 
 def inner(function: Callable[..., Any]) -> Any:
     """Decorates a function that only compiled code calls."""
-    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)(function)
+    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **OPTIONS)(
+        function
+    )
 
 
 def call(function: Callable[..., Any], *arguments: Any) -> Any:

@@ -12,13 +12,17 @@ from numpy.typing import NDArray
 from agi.symbolic.system import Array
 from timedomain.integrator.compiler import inner
 from timedomain.integrator.equations import Index
+from timedomain.integrator.lanes import combine, padded
 
 FACTORED, SINGULAR, FULL = range(3)
 
 _PREFER_DIAGONAL = 0.01
 """The diagonal is the pivot if it is at least this share of the largest candidate."""
+_INVERT_UP_TO = 48
+"""Each update of a substitution waits for the one before, so a small matrix is inverted instead."""
 _GROWTH = 1e5
 """Pivots are chosen again once a scaled multiplier passes this."""
+_ONE = np.ones(1)
 
 
 class Pattern(NamedTuple):
@@ -35,7 +39,7 @@ class Factors(NamedTuple):
     """Column j of the factors lies in `start[j]:start[j + 1]`: U, the pivot at `split[j]`, then L.
 
     Rows keep their original numbers; `pivot[j]` is the row chosen for column j, and `stage` the
-    inverse of that. A pivot's value is stored as its reciprocal.
+    inverse of that. Each column is divided by its pivot, which is stored as its reciprocal.
     """
 
     start: Index
@@ -44,16 +48,22 @@ class Factors(NamedTuple):
     stage: Index
     mark: Index
     row: Index
+    updates: Index
+    """The steps of a solve: the row changed, the row used, and the entry."""
     value: Array
     work: Array
     weight: Array
+    inverse: Array
+    """For a small matrix, the transposed inverse; else empty."""
 
 
 def allocate(size: int, capacity: int) -> Factors:
     """Room for factors with up to `capacity` entries."""
     index: NDArray[np.uint32] = np.zeros((5, size + 1), np.uint32)
-    rows = np.empty(capacity, np.uint32)
-    return Factors(*index, rows, np.empty(capacity), np.zeros(size), np.empty(size))
+    rows, updates = np.empty(capacity, np.uint32), np.empty((capacity, 3), np.uint32)
+    inverse = np.empty((size if size <= _INVERT_UP_TO else 0, padded(size)))
+    values = np.empty(capacity), np.zeros(size), np.empty(size), inverse
+    return Factors(*index, rows, updates, *values)
 
 
 @inner
@@ -66,9 +76,19 @@ def factor(p: Pattern, a: Array, scale: Array, f: Factors) -> int:
         weight[p.row[k]] = max(weight[p.row[k]], abs(a[k]) * scale[p.column[k]])
     for i in range(weight.size):
         weight[i] = 1.0 / weight[i]
-    if f.start[weight.size] > 0 and refactor(p, a, f):
-        return FACTORED
-    return choose_pivots(p, a, f)  # type: ignore[no-any-return]
+    status = FACTORED
+    if f.start[weight.size] == 0 or not refactor(p, a, f):
+        status = choose_pivots(p, a, f)
+    if status == FACTORED and len(f.inverse):
+        # The transpose of a solve is its steps transposed, in the opposite order.
+        inverse, updates = f.inverse, f.updates
+        for j in range(weight.size):
+            combine(inverse[f.pivot[j]], None, 0.0, _ONE[:0], inverse)
+            inverse[f.pivot[j], p.order[j]] = f.value[f.split[j]]
+        for k in range(np.int64(f.start[weight.size]) - weight.size - 1, -1, -1):
+            used, entry = inverse[updates[np.uint32(k), 1]], updates[np.uint32(k), 2]
+            combine(used, used, -f.value[entry], _ONE, inverse[updates[np.uint32(k), 0]])
+    return status
 
 
 @inner
@@ -91,6 +111,8 @@ def refactor(p: Pattern, a: Array, f: Factors) -> bool:
         inverse = value[f.split[j]] = 1.0 / work[pivot]
         work[pivot] = 0.0
         sound &= bound > 0
+        for k in range(f.start[j], f.split[j]):
+            value[k] *= inverse
         for k in range(np.uint32(f.split[j] + 1), f.start[j + 1]):
             sound &= abs(work[row[k]]) * weight[row[k]] <= bound
             value[k] = work[row[k]] * inverse
@@ -117,10 +139,11 @@ def choose_pivots(p: Pattern, a: Array, f: Factors) -> int:
         row[best], row[split] = row[split], pivot
         inverse = 1.0 / work[pivot]
         for k in range(first, end):
-            f.value[k] = work[row[k]] * (inverse if k > split else 1.0)
+            f.value[k] = work[row[k]] * inverse
             work[row[k]] = 0.0
         f.value[split] = inverse
         f.pivot[j], f.stage[pivot], f.split[j], f.start[j + 1] = pivot, j, split, end
+    _list_updates(f)
     return FACTORED
 
 
@@ -164,15 +187,27 @@ def _best_pivot(f: Factors, split: int, end: int, diagonal: int) -> int:
 
 
 @inner
+def _list_updates(f: Factors) -> None:
+    """Put the updates of a forward and a backward substitution into one flat list."""
+    count, n = 0, f.work.size
+    for turn in range(2 * n):
+        j = turn if turn < n else 2 * n - 1 - turn
+        first, end = f.start[j], f.split[j]
+        if turn < n:
+            first, end = np.uint32(end + 1), f.start[j + 1]
+        for k in range(first, end):
+            f.updates[count, 0], f.updates[count, 1], f.updates[count, 2] = f.row[k], f.pivot[j], k
+            count += 1
+
+
+@inner
 def solve(p: Pattern, f: Factors, b: Array, x: Array) -> None:
-    """Solve for `x`. This overwrites `b`."""
-    row, value, n = f.row, f.value, b.size
+    """Solve for `x`, whose length is padded. This may overwrite `b`."""
+    updates, value, n = f.updates, f.value, f.work.size
+    if len(f.inverse):
+        combine(x, None, 1.0, b[:n], f.inverse)
+        return
+    for k in range(f.start[n] - n):
+        b[updates[k, 0]] -= value[updates[k, 2]] * b[updates[k, 1]]
     for j in range(n):
-        known = b[f.pivot[j]]
-        for k in range(np.uint32(f.split[j] + 1), f.start[j + 1]):
-            b[row[k]] -= value[k] * known
-    for back in range(n):
-        j = np.uint32(n - 1 - back)
-        known = x[p.order[j]] = b[f.pivot[j]] * value[f.split[j]]
-        for k in range(f.start[j], f.split[j]):
-            b[row[k]] -= value[k] * known
+        x[p.order[j]] = b[f.pivot[j]] * value[f.split[j]]

@@ -7,8 +7,9 @@ import numpy as np
 from agi.symbolic.system import Array
 from timedomain.integrator.compiler import inner
 from timedomain.integrator.equations import Equations, jacobian, masses, residual, retime
+from timedomain.integrator.lanes import combine
 from timedomain.integrator.lu import FACTORED, SINGULAR, Factors, Pattern, factor, solve
-from timedomain.integrator.tableau import DENSE, GAMMA, STAGES, TIME, A, C, D
+from timedomain.integrator.tableau import DENSE, END, GAMMA, STAGES, TIME, A, C, D
 
 # Rows of `Work.vectors`, after those of the stages.
 Y, TRIAL, F, F_START, F_TIME, MASS_START, MASS_NOW, SCALE, SUM = range(STAGES, STAGES + 9)
@@ -18,7 +19,7 @@ POWERS = 5
 
 
 class Work(NamedTuple):
-    """The integrator's memory."""
+    """The integrator's memory. Vectors are padded with zeros, and the scale with ones."""
 
     vectors: Array
     slopes: Array
@@ -62,7 +63,7 @@ def factor_step(p: Pattern, lu: Factors, w: Work, h: float) -> int:
     for k in range(w.matrix.size):
         w.matrix[k] = -w.slopes[k]
     mass, inverse = w.vectors[MASS_START], 1.0 / (GAMMA * h)
-    for i in range(mass.size):
+    for i in range(p.diagonal.size):
         w.matrix[p.diagonal[i]] += mass[i] * inverse
     return factor(p, w.matrix, w.vectors[SCALE], lu)  # type: ignore[no-any-return]
 
@@ -71,27 +72,19 @@ def factor_step(p: Pattern, lu: Factors, w: Work, h: float) -> int:
 def stages(e: Equations, p: Pattern, lu: Factors, w: Work, t: float, h: float, moving: int) -> None:
     """Compute the stages, and leave the end of the step in the trial vector."""
     v = w.vectors
-    n, trial, f, total = v.shape[1], v[TRIAL], v[F], v[SUM]
-    for i in range(n):
-        f[i] = v[F_START, i]
+    trial, f, total, mass = v[TRIAL], v[F], v[SUM], v[MASS_START]
     for s in range(STAGES):
+        combine(trial, v[Y], 1.0, A[s, :s], v)
+        combine(total, None, 1.0 / h, C[s, :s], v)
         if s:
-            for i in range(n):
-                trial[i], total[i] = v[Y, i], 0.0
-            for j in range(s):
-                a, c = A[s, j], C[s, j] / h
-                for i in range(n):
-                    trial[i] += a * v[j, i]
-                    total[i] += c * v[j, i]
             _rate(e, w, t + TIME[s] * h, trial, f, moving)
-            for i in range(n):
-                f[i] += v[MASS_START, i] * total[i]
+        rate = f if s else v[F_START]
+        for i in range(lu.work.size):
+            f[i] = rate[i] + mass[i] * total[i]
         if moving:
-            for i in range(n):
-                f[i] += h * D[s] * v[F_TIME, i]
+            combine(f, f, h, D[s : s + 1], v[F_TIME])
         solve(p, lu, f, v[s])
-    for i in range(n):
-        trial[i] += v[STAGES - 1, i]
+    combine(trial, v[Y], 1.0, END, v)
 
 
 @inner
@@ -111,14 +104,9 @@ def worst_error(w: Work) -> tuple[float, int]:
 def keep_polynomial(w: Work, out: Array) -> None:
     """Store the step as the coefficients of 1, s, ..., s⁴, with s from 0 to 1."""
     v = w.vectors
-    for i in range(v.shape[1]):
-        d1 = d2 = d3 = 0.0
-        for j in range(STAGES):
-            d1 += DENSE[0, j] * v[j, i]
-            d2 += DENSE[1, j] * v[j, i]
-            d3 += DENSE[2, j] * v[j, i]
-        out[0, i], out[1, i] = v[Y, i], v[TRIAL, i] - v[Y, i] + d1
-        out[2, i], out[3, i], out[4, i] = d2 - d1, d3 - d2, -d3
+    combine(out[0], v[Y], 0.0, END[:0], v)
+    for power in range(1, POWERS):
+        combine(out[power], None, 1.0, DENSE[power - 1], v)
 
 
 @inner
@@ -140,7 +128,7 @@ def settle(e: Equations, p: Pattern, lu: Factors, w: Work, tolerance: float) -> 
         jacobian(e, y, w.slopes)
         for k in range(w.matrix.size):
             w.matrix[k] = -w.slopes[k] if v[MASS_START, p.row[k]] == 0 else 0.0
-        for i in range(y.size):
+        for i in range(p.diagonal.size):
             if v[MASS_START, i] != 0:
                 w.matrix[p.diagonal[i]] = 1.0
         status = factor(p, w.matrix, v[SCALE], lu)

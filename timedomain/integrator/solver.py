@@ -11,6 +11,7 @@ from agi.symbolic.system import Array, System
 from timedomain.integrator import lu, stepping
 from timedomain.integrator.compiler import call, compiled_kernel
 from timedomain.integrator.equations import Equations
+from timedomain.integrator.lanes import padded
 from timedomain.integrator.rosenbrock import POWERS, SCALE, VECTORS, Work, Y
 from timedomain.integrator.status import FACTORS_FULL, RECORD_FULL
 from timedomain.integrator.stepping import COUNT, NOW, WORST, Record
@@ -66,9 +67,10 @@ class Solver:
         self.tables = tables_of(at.system)
         size, entries = at.system.size, len(self.tables.pattern.row)
         self.c = at.constants.copy()
-        self._work = Work(np.zeros((VECTORS, size)), np.empty(entries), np.empty(entries))
-        self.y: Array = self._work.vectors[Y]
-        self.y[:], self._work.vectors[SCALE] = at.y, at.scale
+        vectors = np.zeros((VECTORS, padded(size)))
+        self._work = Work(vectors, np.empty(entries), np.empty(entries))
+        self.y: Array = vectors[Y, :size]
+        self.y[:], vectors[SCALE, :size], vectors[SCALE, size:] = at.y, at.scale, 1.0
         self._factors = lu.allocate(size, 4 * entries + 2 * size)
         self._clock = np.array([0.0, np.inf, 0.0, 0.0, tolerance, self.tables.looks])
         self.watched = np.zeros(len(self.tables.guards))
@@ -123,5 +125,5 @@ class Solver:
 
     def _new_record(self, steps: int) -> Record:
         steps = max(16, min(steps, _CHUNK_VALUES // (POWERS * self.y.size)))
-        polynomials = np.empty((steps, POWERS, self.y.size))
+        polynomials = np.empty((steps, POWERS, padded(self.y.size)))
         return Record(np.empty((steps, 2)), polynomials, self.watched, self.above)

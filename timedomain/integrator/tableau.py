@@ -10,11 +10,13 @@ The step ends at the last stage's argument plus k_8, and k_8 estimates its error
 
 import numpy as np
 
+from agi.symbolic.system import Array
+
 STAGES = 8
 GAMMA = 0.21193756319429014
 
 
-def _lower(rows: list[list[float]]) -> np.ndarray[tuple[int, ...], np.dtype[np.float64]]:
+def _lower(rows: list[list[float]]) -> Array:
     return np.array([row + [0.0] * (STAGES - len(row)) for row in [[], *rows]])
 
 
@@ -46,8 +48,8 @@ TIME = np.array([0.0, 0.6358126895828704, 0.4095798393397535, 0.9769306725060716
                  0.4288403609558664, 1.0, 1.0, 1.0])
 D = np.array([GAMMA, -0.42387512638858027, -0.3384627126235924, 1.8046452872882734,
               2.325825639765069, 0.0, 0.0, 0.0])
-# Within a step, y = (1 - s) y0 + s y1 + s (1 - s) (d1 + s d2 + s² d3), where d = DENSE k.
-DENSE = np.array([
+# Within a step, y = (1 - s) y0 + s y1 + s (1 - s) (d1 + s d2 + s² d3), where d = _BULGE k.
+_BULGE = np.array([
     [25.948786856663858, -2.5579724845846235, 10.433815404888879, -2.3679251022685204,
      0.524948541321073, 1.1241088310450404, 0.4272876194431874, -0.17202221070155493],
     [-9.91568850695171, -0.9689944594115154, 3.0438037242978453, -24.495224566215796,
@@ -56,3 +58,8 @@ DENSE = np.array([
      -52.072871366152654, -59.78993625266729, -0.15582684282751913, 4.883087185713722],
 ])
 # fmt: on
+
+END = A[-1] + np.eye(STAGES)[-1]
+"""The weight of each stage in the whole step."""
+DENSE = np.array([END + _BULGE[0], _BULGE[1] - _BULGE[0], _BULGE[2] - _BULGE[1], -_BULGE[2]])
+"""The weight of each stage in the coefficients of s, s², s³ and s⁴."""
