@@ -12,10 +12,12 @@ from agi.controls.parts.pi import pi_controller
 from agi.controls.parts.pll import Pll
 from agi.controls.parts.reactive import Reactive, p_ref
 from agi.controls.parts.voltage_source import DESIGN_X_PU
-from agi.maths import Expr, im, magnitude, pi, re
+from agi.maths import Expr, clip, im, magnitude, pi, re
 from agi.network import Setpoints
 from agi.parameters import NonNegative, Positive, Real
 from agi.symbolic.model import Model
+
+_HOLD_FADE_PU = 0.05
 
 
 class Following(Control):
@@ -28,6 +30,8 @@ class Following(Control):
     """The power held; with a DC droop, the power at which it gives `v_dc_v`."""
     power_bandwidth_hz: Positive = 3.0
     power_filter_s: NonNegative = 0.005
+    dip_hold_pu: NonNegative = 0.7
+    """Below this voltage the power loops hold their current: a dipped grid cannot take more."""
     kp_q: NonNegative | None = None
     ki_q: NonNegative | None = None
     pll: Pll = Field(default_factory=Pll)
@@ -39,6 +43,9 @@ class Following(Control):
         theta, speed = self.pll.equations(m, port)
         frame = self.current.frame(m, port, theta)
         start = m.let("start_seen", frame.into(self.limiter.demand_at_start(m, port)))
+        hold = m.gain("dip_hold_pu", "V", port.base.volts)
+        above = (magnitude(frame.v) / port.base.volts - hold) / _HOLD_FADE_PU
+        m.let("power_loops_share", clip(above, 0, 1))
         demand = m.later("demand", vector=True)
         unmet = m.let("unmet", self.limiter.unmet(m, port, demand))
         active = self.active_current(m, port, re(start), re(unmet))
@@ -69,6 +76,7 @@ class Following(Control):
         self, m: Model, port: Port, axis: str, error: Expr, start: Expr, unmet: Expr
     ) -> Expr:
         base, lag = port.base, m.gain("power_filter_s", "s")
+        error *= m.named("power_loops_share")
         unit, amps_per_watt = {"p": "W", "q": "var"}[axis], base.amps / base.va
         rule = 2 * pi * m.p.power_bandwidth_hz * amps_per_watt
         kp = m.gain(f"kp_{axis}", f"A/{unit}", amps_per_watt, rule * lag)

@@ -4,7 +4,7 @@ from typing import Literal
 
 from agi.controls.control import Port
 from agi.controls.parts.pi import pi_controller
-from agi.maths import Expr, angle, im, pi, rotate
+from agi.maths import Expr, angle, clip, im, pi, rotate
 from agi.parameters import NonNegative, Parameters, Positive
 from agi.symbolic.model import Model
 
@@ -16,6 +16,8 @@ class Pll(Parameters):
     kp_pll: NonNegative | None = None
     ki_pll: NonNegative | None = None
     pll_filter_s: NonNegative = 0.0
+    pll_range_hz: Positive = 10.0
+    """Largest departure from nominal, so that a loop that has lost the grid can find it again."""
     pll_detector: Literal["q-axis", "arctangent"] = "q-axis"
     """The error in V: the q-axis voltage, or the voltage's angle times rated voltage."""
 
@@ -32,7 +34,9 @@ class Pll(Parameters):
         else:
             error = volts * angle(m.lowpass("pll_filter", seen, lag, volts))
         offset = m.frame_speed - m.nominal_speed
-        slip = pi_controller(
+        reach = 2 * pi * m.gain("pll_range_hz", "Hz", m.flow("nominal_hz"))
+        unmet = m.later("pll_unmet")
+        asked = pi_controller(
             m,
             "pll",
             error,
@@ -41,6 +45,9 @@ class Pll(Parameters):
             start=offset,
             scale=m.nominal_speed / 10,
             speed=kp * volts / 2,
+            unmet=unmet,
         )
+        slip = m.let("pll_slip", clip(asked, -reach, reach))
+        m.define(unmet, slip - asked)
         m.derivative(theta, slip - offset)
         return theta, m.nominal_speed + slip
