@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Annotated, Any, ClassVar, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,21 @@ class Parameters(BaseModel):
     kind: ClassVar[str] = ""
     extras: ClassVar[tuple[str, ...]] = ()
     """Numeric keys that add equations when they are given at all, whatever their value."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _sort_into_parts(cls, keys: Any) -> Any:
+        """Let Python code give the keys flat, as a case file does."""
+        parts = keys_of(cls).parts
+        if not parts or not isinstance(keys, dict):
+            return keys
+        named = any(isinstance(keys.get(key), str) for key in parts)
+        if not named and keys.keys() <= cls.model_fields.keys():
+            return keys
+        from agi.validation import build
+
+        built = build(cls, cls.kind or cls.__name__, keys)
+        return {key: getattr(built, key) for key in built.model_fields_set}
 
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:

@@ -16,6 +16,7 @@ _UNITS = {
     "_hz_per_s": "Hz/s",
     "_w_per_m2": "W/m²",
     "_m3_per_h": "m³/h",
+    "_temperature_c": "°C",
     "_kvar": "kvar",
     "_kwh": "kWh",
     "_kva": "kVA",

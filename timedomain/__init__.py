@@ -1,5 +1,6 @@
 """Non-linear runs: events, the compiled integrator and its results."""
 
+from timedomain.energy import EnergyBalance
 from timedomain.events import Ramp, Recorded, Step, parse_event
 from timedomain.limits import Violation
 from timedomain.run import CollapseError, Run
@@ -9,6 +10,7 @@ from timedomain.watch import Action
 __all__ = [
     "Action",
     "CollapseError",
+    "EnergyBalance",
     "Ramp",
     "Recorded",
     "Run",

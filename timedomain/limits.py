@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from agi.devices import Converter
 from agi.plant import Plant
@@ -48,12 +49,18 @@ def bands(plant: Plant) -> dict[str, tuple[float, float]]:
     }
 
 
+def judged(run: Run) -> NDArray[np.bool_]:
+    """Which output samples the limits apply to: all but the grace time after each event."""
+    times, grace = run.time_s, run.point.plant.limits.grace_s
+    mask = np.ones(len(times), dtype=bool)
+    for start in [event.time_s for event in run.events] + [a.time_s for a in run.actions]:
+        mask[times.searchsorted(start, "right") : times.searchsorted(start + grace - 1e-12)] = False
+    return mask
+
+
 def violations(run: Run) -> list[Violation]:
-    """Judge a run on its output samples, leaving out the grace time after each event."""
-    plant, times = run.point.plant, run.time_s
-    judged = np.ones(len(times), dtype=bool)
-    for start in [e.time_s for e in run.events] + [action.time_s for action in run.actions]:
-        judged &= (times <= start) | (times >= start + plant.limits.grace_s - 1e-12)
+    """Each limit that the judged samples of a run break."""
+    plant, times, counts = run.point.plant, run.time_s, judged(run)
     found = []
     for signal, (low, high) in bands(plant).items():
         values = run[signal]
@@ -62,7 +69,7 @@ def violations(run: Run) -> list[Violation]:
             (over, high, values - high),
             ("undervoltage", low, low - values),
         ):
-            past = judged & (excess > 1e-9)
+            past = counts & (excess > 1e-9)
             if past.any():
                 k = np.where(past, excess, 0).argmax()
                 duration = min(float(past.sum() * run.step_s), float(times[-1]))

@@ -15,6 +15,7 @@ from agi.errors import InputError, StudyError, suggest
 from agi.files import PathLike
 from agi.symbolic.system import Array
 from powerflow import OperatingPoint
+from timedomain.energy import EnergyBalance, balance
 from timedomain.events import Event
 from timedomain.limits import Violation, violations
 from timedomain.trajectory import Trajectory
@@ -86,6 +87,10 @@ class Run:
     def violations(self) -> list[Violation]:
         """Each voltage or current limit of the case that the run breaks, at its worst."""
         return violations(self)
+
+    def energy(self) -> EnergyBalance:
+        """Energy in, out, lost and stored over the whole run."""
+        return balance(self.trajectory)
 
     def to_frame(self, signals: Sequence[str] | None = None) -> pd.DataFrame:
         """Some signals, by default all, against time."""

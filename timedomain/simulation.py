@@ -34,6 +34,7 @@ def simulate(
     *,
     tolerance: float = 1e-6,
     cold_start: bool = False,
+    max_steps: int | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Run:
     """Run the non-linear model from an operating point.
@@ -42,7 +43,8 @@ def simulate(
     each below `tolerance` times a variable's rating. `cold_start` begins with every bus dead and
     only the stores charged. `progress` is called now and then with the time reached.
 
-    Raises `CollapseError`, which carries the run so far, if the plant collapses.
+    Raises `CollapseError`, which carries the run so far, if the plant collapses, or if the
+    integrator passes `max_steps` (by default, as many as fill 800 MB).
 
     >>> import agi, powerflow
     >>> run = simulate(powerflow.solve(agi.load()), until_s=5, events=["0.1:pv.p_kw=0"])
@@ -57,7 +59,8 @@ def simulate(
     solver = Solver(start, tolerance)
     timeline = Timeline(point, solver, ordered)
     watch = Watch(solver, timeline)
-    cause = _integrate(solver, timeline, watch, float(until_s), start.system.names, progress)
+    most = min(max_steps or MAX_STORED_VALUES, MAX_STORED_VALUES // (5 * start.system.size))
+    cause = _integrate(solver, timeline, watch, float(until_s), most, start.system.names, progress)
     trajectory = Trajectory(start, *solver.finish(), timeline.tracks, solver.time_s)
     run = Run(point, ordered, watch.actions, float(step_s), trajectory)
     if cause is not None:
@@ -70,6 +73,7 @@ def _integrate(
     timeline: Timeline,
     watch: Watch,
     until_s: float,
+    max_steps: int,
     names: list[str],
     progress: Callable[[float], None] | None,
 ) -> str | None:
@@ -87,7 +91,7 @@ def _integrate(
             return cause
         if outcome in (status.STALLED, status.UNSOLVABLE):
             return _failure(names[solver.worst], solver.y[solver.worst])
-        if 5 * solver.steps * solver.y.size > MAX_STORED_VALUES or crossings > MAX_CROSSINGS:
+        if solver.time_s < until_s and (solver.steps > max_steps or crossings > MAX_CROSSINGS):
             return (
                 f"{names[solver.worst]} keeps moving so fast that {solver.steps} steps came no "
                 "further. Look for an unstable mode, or run for less time"

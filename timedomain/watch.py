@@ -61,9 +61,9 @@ class Watch:
             if guard.sets is None:
                 return f"at {slot.name}, {reason}"
             # If the cause is still there when an event undoes this, it must count as new.
-            solver.above[k] = False
+            solver.above[k] = not guard.sets
             if slot.name not in acted:
-                acted.add(slot.name)
+                acted |= {slot.name} if guard.sets else set()
                 self.actions.append(Action(solver.time_s, slot.name, reason))
                 for key, value in guard.sets.items():
                     self._timeline.add_now(f"{slot.name}.{key}", value)

@@ -10,6 +10,8 @@ from agi.controls.parts.pi import pi_controller
 from agi.controls.parts.pll import Pll
 from agi.controls.parts.reactive import Reactive
 from agi.controls.parts.voltage_source import Cascade, VirtualAdmittance, VoltagePi, VoltageSource
+from agi.controls.virtual_machine import VirtualMachine
+from agi.controls.virtual_oscillator import VirtualOscillator
 from agi.network import Setpoints
 
 __all__ = [
@@ -28,6 +30,8 @@ __all__ = [
     "Reactive",
     "Setpoints",
     "VirtualAdmittance",
+    "VirtualMachine",
+    "VirtualOscillator",
     "VoltagePi",
     "VoltageSource",
     "pi_controller",

@@ -260,7 +260,8 @@ class Model:
     ) -> None:
         """Once `excess` is above zero, set keys of the device, or else end the run.
 
-        `says` is the reason shown, and may hold `{key}` fields. An unset key never acts.
+        `says` is the reason shown, and may hold `{key}` fields. An unset key never acts. With
+        nothing to set, the run only records the reason.
         """
         self.sheet.guards.append((self._real(excess), Guard(says, sets, after, brief)))
 
