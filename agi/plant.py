@@ -15,7 +15,7 @@ from agi.validation import build
 
 D = TypeVar("D")
 
-RESERVED = {"case": Settings, "limits": Limits}
+RESERVED: dict[str, type[Parameters]] = {"case": Settings, "limits": Limits}
 
 
 @dataclass(frozen=True, eq=False)

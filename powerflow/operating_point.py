@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from agi.devices import Converter
+from agi.devices import Converter, ExternalNetwork
 from agi.errors import NoOperatingPointError
 from agi.network import Network
 from agi.plant import Plant
@@ -17,7 +17,7 @@ from agi.steady import Steady
 from agi.symbolic.equilibrium import Equilibrium
 from powerflow.diagnosis import continuation, explain
 from powerflow.initial import equilibrium
-from powerflow.newton import Equations, newton
+from powerflow.newton import Equations, newton, with_linear_angles
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -118,6 +118,15 @@ class OperatingPoint:
                 rows.setdefault(name, {}).update(vars(values))
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("name")
 
+    def to_pandapower(self) -> Any:
+        """The plant as a pandapowerNet, on which `runpp` finds this operating point.
+
+        Its `notes` name each droop or loss that had to be written as the value it settles at.
+        """
+        from powerflow.formats.pandapower_writer import write_pandapower
+
+        return write_pandapower(self)
+
     def plot(self, ax: Axes | None = None) -> Axes:
         """The voltage of each bus against the case's limits."""
         from powerflow.plots import voltage_profile
@@ -125,7 +134,7 @@ class OperatingPoint:
         return voltage_profile(self, ax)
 
     def _repr_html_(self) -> str:
-        return self.to_frame().to_html(na_rep="", float_format="{:.6g}".format)
+        return str(self.to_frame().to_html(na_rep="", float_format="{:.6g}".format))
 
     def _buses(self, side: str) -> dict[str, BusVoltage]:
         net, x, found = self.flow.network, self.flow.x, {}
@@ -140,12 +149,17 @@ class OperatingPoint:
 def solve(plant: Plant) -> OperatingPoint:
     """Solve the AC and DC networks together.
 
-    Raises `agi.NoOperatingPointError`, with the likely reason, where there is no solution.
+    Raises `agi.NoOperatingPointError`, with the likely reason, where there is no solution. The
+    point's plant has the devices of each attached network in place of its table.
 
     >>> import agi
     >>> round(solve(agi.load("segria-published")).converters["vsc"].p_kw, 2)
     112.85
     """
+    if ExternalNetwork in map(type, plant.devices.values()):
+        from powerflow.attachment import attach_networks
+
+        plant = attach_networks(plant)
     network = Network(plant)
     flow, iterations = _solve(network, network.first_guess())
     return OperatingPoint(plant, iterations, flow)
@@ -153,7 +167,10 @@ def solve(plant: Plant) -> OperatingPoint:
 
 def _solve(network: Network, guess: list[float]) -> tuple[Steady, int]:
     equations = Equations(network)
-    solution = newton(equations, np.array(guess), equations.injected + equations.held)
+    start, target = np.array(guess), equations.injected + equations.held
+    solution = newton(equations, start, target) or newton(
+        equations, with_linear_angles(network, start), target
+    )
     if solution is None:
         share, solution = continuation(equations)
         if solution is None or share < 1:

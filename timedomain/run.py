@@ -49,7 +49,7 @@ class Run:
         count = int(end / step + 1e-9)
         # Dividing by the rate gives 0.3 where multiplying by the step gives 0.30000000000000004.
         rate = round(1 / step) if abs(1 / step - round(1 / step)) < 1e-9 and step <= 1 else 0
-        times = np.arange(count + 1.0) / rate if rate else np.arange(count + 1.0) * step
+        times: Array = np.arange(count + 1.0) / rate if rate else np.arange(count + 1.0) * step
         return np.append(times, end) if end - times[-1] > 1e-9 * step else times
 
     @property

@@ -31,7 +31,7 @@ class Contact(Device):
         return self.r_ohm or _CLOSED_PU * net.rated(bus) ** 2 / net.base_va
 
     def _contact(self, m: Model, terminal: str) -> tuple[Expr, Expr]:
-        """The resistance, and a factor that ends at zero so that an open contact carries nothing."""
+        """The resistance, and a factor that ends at zero, so an open contact carries nothing."""
         p, base = m.p, m.flow(f"{terminal}_rated_v") ** 2 / m.flow("base_va")
         gap = m.state("gap", 1 - p.closed, drifts=True)
         opening = minimum(1, _FOLDS * (1 - gap)) / (_FOLDS * p.arc_s)

@@ -7,7 +7,6 @@ says when the pivots have gone bad. Columns keep the fill-reducing order that th
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from agi.symbolic.system import Array
 from timedomain.integrator.compiler import inner
@@ -59,11 +58,11 @@ class Factors(NamedTuple):
 
 def allocate(size: int, capacity: int) -> Factors:
     """Room for factors with up to `capacity` entries."""
-    index: NDArray[np.uint32] = np.zeros((5, size + 1), np.uint32)
+    start, split, pivot, stage, mark = np.zeros((5, size + 1), np.uint32)
     rows, updates = np.empty(capacity, np.uint32), np.empty((capacity, 3), np.uint32)
     inverse = np.empty((size if size <= _INVERT_UP_TO else 0, padded(size)))
     values = np.empty(capacity), np.zeros(size), np.empty(size), inverse
-    return Factors(*index, rows, updates, *values)
+    return Factors(start, split, pivot, stage, mark, rows, updates, *values)
 
 
 @inner

@@ -82,7 +82,7 @@ class Solver:
     @property
     def time_s(self) -> float:
         """How far the run has come."""
-        return self._clock.item(NOW)
+        return float(self._clock.item(NOW))
 
     @property
     def steps(self) -> int:
