@@ -51,7 +51,9 @@ def save(plant: Plant, path: PathLike) -> Path:
     for name, fixed in (("case", plant.settings), ("limits", plant.limits)):
         if table := flatten(fixed, given_only=True):
             document[name] = table
-    components: dict[str, Parameters] = {**plant.devices, **plant.scenarios}
+    folders = plant.folder or Path.cwd(), Path(path).resolve().parent
+    devices = {name: device.moved(*folders) for name, device in plant.devices.items()}
+    components: dict[str, Parameters] = {**devices, **plant.scenarios}
     for name, component in components.items():
         document[name] = {"kind": component.kind, **flatten(component, given_only=True)}
     return write_file(path, tomli_w.dumps(document))

@@ -12,10 +12,11 @@ import cmath
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import TYPE_CHECKING
 
 from agi.errors import InputError
-from agi.topology import Groups, check_sources, starting_angles
+from agi.topology import Groups, check_sources, merged_buses, starting_angles, steady_frequency
 
 if TYPE_CHECKING:
     from agi.plant import Plant
@@ -60,16 +61,26 @@ class Network:
     def __init__(self, plant: Plant, leaks: bool = False) -> None:
         self.base_va = plant.base_va
         self.nominal_hz = plant.settings.f_hz
-        self.frequency_hz = _frequency(plant)
+        self.frequency_hz = steady_frequency(plant)
+        self.speed_pu = self.frequency_hz / self.nominal_hz
+        """Steady frequency over nominal frequency: the factor on every stated reactance."""
         self.device = ""
         """The name of the device that is stamping."""
         self.node: dict[str, int] = {}
         self.rated_v: list[float] = []
         self.is_dc: list[bool] = []
         self.names: list[str] = []
+        self.grounded: list[complex] = []
+        """Each node's admittance to ground."""
+        self.injected: list[complex] = []
+        """The constant power into each node."""
+        self._per_siemens: list[float] = []
         self._number_nodes(plant)
-        self.admittances: list[tuple[int, int, complex]] = []
-        self.injections: list[tuple[int, complex]] = []
+        # Branches lie in flat lists: thousands of tuples would wake the garbage collector.
+        self.from_nodes: list[int] = []
+        self.to_nodes: list[int] = []
+        self.series: list[complex] = []
+        self.taps: list[complex] = []
         self.currents: list[tuple[int, complex]] = []
         """Powers that go with the voltage, at 1 pu."""
         self.powers: list[int] = []
@@ -77,7 +88,6 @@ class Network:
         self.linear: list[tuple[dict[int, float], float]] = []
         self.laws: list[tuple[tuple[int, ...], Law]] = []
         self.owned: dict[str, list[int]] = {}
-        self.links: list[tuple[int, int, float]] = []
         self.references: dict[int, tuple[str, complex]] = {}
         self.held_v: dict[int, float] = {}
         self.dc_holders: list[tuple[int, str, bool]] = []
@@ -85,21 +95,17 @@ class Network:
         self.free_angles = 0
         """How many AC islands have no grid to fix their angle."""
         self._anchored: set[int] = set()
-        self._static_links: list[tuple[int, int]] = []
+        self._static: list[bool] = []
         self._ports: list[tuple[str, int, str | None, int, Callable[[], Setpoints]]] = []
         self._regulators: list[tuple[str, int, int, float, float]] = []
         for self.device, device in plant.devices.items():
             device.stamp(self)
-        self.islands = Groups(len(self.names), self.links)
+        self.islands = Groups(len(self.names), zip(self.from_nodes, self.to_nodes, strict=True))
         self._close_ports()
         check_sources(self)
         self.leaking = self.floating() if leaks else []
-        self.admittances += [(node, node, LEAK_PU) for node in self.leaking]
-
-    @property
-    def speed_pu(self) -> float:
-        """Steady frequency over nominal frequency: the factor on every stated reactance."""
-        return self.frequency_hz / self.nominal_hz
+        for node in self.leaking:
+            self.grounded[node] += LEAK_PU
 
     def refuse(self, reason: str) -> InputError:
         """The error for a device to raise when its keys describe nothing that can be stamped."""
@@ -112,13 +118,14 @@ class Network:
     def shunt(self, bus: str, siemens: complex) -> None:
         """An admittance from a bus to ground that is always there."""
         if siemens:
-            self.load(bus, siemens)
-            self._anchored.add(self.node[bus])
+            node = self.node[bus]
+            self.grounded[node] += siemens * self._per_siemens[node]
+            self._anchored.add(node)
 
     def load(self, bus: str, siemens: complex) -> None:
         """An admittance from a bus to ground that an event may take away."""
         node = self.node[bus]
-        self.admittances.append((node, node, siemens * self.rated_v[node] ** 2 / self.base_va))
+        self.grounded[node] += siemens * self._per_siemens[node]
 
     def capacitor(self, bus: str, farad: float) -> None:
         """A capacitance from a bus to ground."""
@@ -139,21 +146,15 @@ class Network:
         if a == b:
             raise self.refuse(f"both ends are on bus {a!r}. Name two different buses.")
         i, k = self.node[a], self.node[b]
-        y = self.rated_v[k] ** 2 / (self.base_va * ohm)
-        tap = ratio * self.rated_v[k] / self.rated_v[i]
-        self.admittances += (
-            (i, i, y / abs(tap) ** 2),
-            (i, k, -y / tap.conjugate()),
-            (k, i, -y / tap),
-            (k, k, y),
-        )
-        self.links.append((i, k, cmath.phase(tap)))
-        if static:
-            self._static_links.append((i, k))
+        self.from_nodes.append(i)
+        self.to_nodes.append(k)
+        self.series.append(self._per_siemens[k] / ohm)
+        self.taps.append(ratio * (self.rated_v[k] / self.rated_v[i]))
+        self._static.append(static)
 
     def inject(self, bus: str, va: complex) -> None:
         """A constant power into a bus."""
-        self.injections.append((self.node[bus], va / self.base_va))
+        self.injected[self.node[bus]] += va / self.base_va
 
     def inject_current(self, bus: str, va: complex) -> None:
         """A power into a bus that is `va` at rated voltage, and in proportion to the voltage."""
@@ -216,7 +217,8 @@ class Network:
 
     def floating(self) -> list[int]:
         """Buses with no capacitor, shunt or algebraic path to one: their voltage is undefined."""
-        groups = Groups(len(self.names), self._static_links)
+        links = zip(self.from_nodes, self.to_nodes, strict=True)
+        groups = Groups(len(self.names), compress(links, self._static))
         defined = {groups.of[node] for node in self._anchored}
         return [node for node in range(self.bus_count) if groups.of[node] not in defined]
 
@@ -228,22 +230,15 @@ class Network:
 
     def first_guess(self) -> list[float]:
         """Rated or held voltages, turned by each transformer's phase shift; no powers."""
-        guess = []
-        for node, angle in enumerate(starting_angles(self)):
-            guess += [angle, self.held_v.get(node, 1.0)]
+        guess = [1.0] * (2 * len(self.names))
+        guess[::2] = starting_angles(self)
+        for node, v_pu in self.held_v.items():
+            guess[2 * node + 1] = v_pu
         return guess + [0.0] * len(self.powers)
 
     def _number_nodes(self, plant: Plant) -> None:
         buses = plant.buses
-        position = {name: k for k, name in enumerate(buses)}
-        pairs = [pair for device in plant.devices.values() if (pair := device.joins())]
-        for a, b in pairs:
-            if buses[a].v_v != buses[b].v_v:
-                raise InputError(
-                    f"A branch with no impedance joins {a!r} and {b!r}, whose rated voltages "
-                    "differ. Give it an impedance, or use a transformer."
-                )
-        same = Groups(len(buses), [(position[a], position[b]) for a, b in pairs]).of
+        same = merged_buses(plant)
         names = list(buses)
         for k, (name, bus) in enumerate(buses.items()):
             if same[k] == k:
@@ -259,6 +254,9 @@ class Network:
         self.names.append(name)
         self.rated_v.append(volts)
         self.is_dc.append(is_dc)
+        self.grounded.append(0j)
+        self.injected.append(0j)
+        self._per_siemens.append(volts * volts / self.base_va)
 
     def _power(self, row: int) -> int:
         index = 2 * (self.bus_count + self._spare) + len(self.powers)
@@ -287,7 +285,8 @@ class Network:
             else:
                 self._hold_active(port)
                 self._hold_reactive(port)
-        for self.device, node, q, v_pu, var in self._regulators:
+        for device, node, q, v_pu, var in self._regulators:
+            self.device = device
             self._hold_voltage(node, q, v_pu, var)
 
     def _hold_active(self, port: _Port) -> None:
@@ -321,17 +320,3 @@ class Network:
             )
         else:
             self.linear.append(({q: 1.0}, else_var / self.base_va))
-
-
-def _frequency(plant: Plant) -> float:
-    """The steady frequency: that of the grids, which must agree."""
-    nominal = plant.settings.f_hz
-    stated = {
-        name: hertz
-        for name, device in plant.devices.items()
-        if (hertz := device.imposed_hz(nominal)) is not None
-    }
-    if len(set(stated.values())) > 1:
-        listed = ", ".join(f"{name}.f_hz = {hertz:g}" for name, hertz in stated.items())
-        raise InputError(f"A steady state needs one frequency, but {listed}. Make them equal.")
-    return next(iter(stated.values()), nominal)

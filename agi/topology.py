@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import cmath
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from agi.errors import InputError
 
 if TYPE_CHECKING:
     from agi.network import Network
+    from agi.plant import Plant
+
+_SMALL_SHIFT_RAD = 0.2
+"""Less than the 30 degrees of any vector group: Newton's method finds such a shift by itself."""
 
 
 class Groups:
@@ -32,6 +36,36 @@ class Groups:
         for node in range(count):
             parent[node] = parent[parent[node]]
         self.of = parent
+
+
+def merged_buses(plant: Plant) -> Sequence[int]:
+    """For each bus, the position of the first that it is joined to by no impedance."""
+    buses = plant.buses
+    pairs = [pair for device in plant.devices.values() if (pair := device.joins())]
+    if not pairs:
+        return range(len(buses))
+    for a, b in pairs:
+        if buses[a].v_v != buses[b].v_v:
+            raise InputError(
+                f"A branch with no impedance joins {a!r} and {b!r}, whose rated voltages "
+                "differ. Give it an impedance, or use a transformer."
+            )
+    position = {name: k for k, name in enumerate(buses)}
+    return Groups(len(buses), [(position[a], position[b]) for a, b in pairs]).of
+
+
+def steady_frequency(plant: Plant) -> float:
+    """The steady frequency: that of the grids, which must agree."""
+    nominal = plant.settings.f_hz
+    stated = {
+        name: hertz
+        for name, device in plant.devices.items()
+        if (hertz := device.imposed_hz(nominal)) is not None
+    }
+    if len(set(stated.values())) > 1:
+        listed = ", ".join(f"{name}.f_hz = {hertz:g}" for name, hertz in stated.items())
+        raise InputError(f"A steady state needs one frequency, but {listed}. Make them equal.")
+    return next(iter(stated.values()), nominal)
 
 
 def check_sources(network: Network) -> None:
@@ -64,11 +98,12 @@ def check_sources(network: Network) -> None:
 def starting_angles(network: Network) -> list[float]:
     """Each node's angle at no load. From zero, a 150 degree shift leads Newton's method to 0 V."""
     island_of = network.islands.of
-    if not any(shift for _, _, shift in network.links):
+    shifts = list(map(cmath.phase, network.taps))
+    if max(map(abs, shifts), default=0.0) < _SMALL_SHIFT_RAD:
         angles = {island_of[node]: cmath.phase(v) for node, (_, v) in network.references.items()}
         return [angles.get(island, 0.0) for island in island_of]
     neighbours: list[list[tuple[int, float]]] = [[] for _ in island_of]
-    for a, b, shift in network.links:
+    for a, b, shift in zip(network.from_nodes, network.to_nodes, shifts, strict=True):
         neighbours[a].append((b, -shift))
         neighbours[b].append((a, shift))
     angles = {node: cmath.phase(v) for node, (_, v) in network.references.items()}

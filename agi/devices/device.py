@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, Self
 
 from agi.parameters import Parameters, keys_of
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     from agi.network import Network
     from agi.steady import Steady
     from agi.symbolic.model import Model
@@ -46,6 +48,10 @@ class Device(Parameters):
     def imposed_hz(self, nominal_hz: float) -> float | None:
         """The frequency that the device forces on the network, if it does."""
         return None
+
+    def moved(self, old: Path, new: Path) -> Self:
+        """The device for a case file in the folder `new`, if its paths started from `old`."""
+        return self
 
     def rating_kva(self) -> float:
         """What the device adds to the default base power."""

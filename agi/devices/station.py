@@ -1,5 +1,6 @@
 """An AC/DC station of an imported grid, for the power flow alone."""
 
+from dataclasses import dataclass
 from typing import ClassVar
 
 from agi.devices.bridge import Balance
@@ -9,6 +10,19 @@ from agi.network import Network, Setpoints
 from agi.parameters import AcTerminal, DcTerminal, NonNegative, Positive, Real
 from agi.steady import Steady, power_values
 from agi.symbolic.model import Model
+
+
+@dataclass(frozen=True)
+class _LeakyBalance(Balance):
+    """The same with a conductance across the DC terminals."""
+
+    g_dc: float = 0.0
+
+    def __call__(
+        self, p: float, q: float, v: float, p_dc: float, v_dc: float
+    ) -> tuple[float, tuple[float, ...]]:
+        residual, slopes = super().__call__(p, q, v, p_dc + self.g_dc * v_dc**2, v_dc)
+        return residual, (*slopes[:4], slopes[4] + 2 * self.g_dc * v_dc * slopes[3])
 
 
 class Station(Device):
@@ -45,11 +59,13 @@ class Station(Device):
     loss_rectifying_ohm: NonNegative | None = None
     """Takes the place of `loss_square_ohm` while power flows from AC to DC."""
     r_dc_ohm: NonNegative = 0.0
+    g_dc_s: Real = 0.0
+    """Conductance across the DC terminals: a no-load loss that goes with the voltage squared."""
 
     def stamp(self, net: Network) -> None:
         ohm = net.rated(self.ac_bus) ** 2 / net.base_va
         rectifying = self.loss_rectifying_ohm
-        balance = Balance(
+        balance = _LeakyBalance(
             complex(self.r_ohm, self.x_ohm * net.speed_pu) / ohm,
             1j * self.b_s * net.speed_pu * ohm,
             1e3 * self.loss_fixed_kw / net.base_va,
@@ -57,6 +73,7 @@ class Station(Device):
             self.loss_square_ohm / (3 * ohm),
             None if rectifying is None else rectifying / (3 * ohm),
             self.r_dc_ohm * net.base_va / net.rated(self.dc_bus) ** 2,
+            self.g_dc_s * net.rated(self.dc_bus) ** 2 / net.base_va,
         )
         net.law(net.port(self.ac_bus, self._setpoints, self.dc_bus), balance)
 

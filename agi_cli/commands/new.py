@@ -25,7 +25,7 @@ def command(
 ) -> None:
     """Copy a case to a file that you can edit.
 
-    A case that is changed on the way, or extends another, is written whole and without comments.
+    A case that is changed on the way, or names other files, is written whole, without comments.
     """
     import agi
     from agi.casefile import LIMIT_MB, locate
@@ -35,7 +35,8 @@ def command(
     if os.path.isfile(file) and not force:
         raise agi.InputError(f"{file}: exists already. Choose another name, or add --force.")
     text = read_text(locate(name), LIMIT_MB)
-    if changes or tuning or "extends" in tomllib.loads(text):
+    has_paths = plant.find(agi.devices.ExternalNetwork)
+    if changes or tuning or has_paths or "extends" in tomllib.loads(text):
         agi.save(plant, file)
     else:
         write_file(file, text)

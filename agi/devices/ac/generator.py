@@ -18,7 +18,7 @@ class Generator(Device):
     """A PQ or PV injection. Power is positive into the bus.
 
     In a run, a PQ generator is a current that follows the bus voltage with a lag. A PV generator
-    is a voltage of constant size behind a reactance, and its frequency droops with its power.
+    is a voltage of constant size behind R + jX, and its frequency droops with its power.
     Neither has inertia or limits, and neither can be the only source of an island.
     """
 
@@ -34,10 +34,12 @@ class Generator(Device):
     lag_s: Positive = 0.05
     """PQ: time constant of the voltage that the current follows."""
     s_kva: Positive | None = None
-    """PV: base of `x_pu` and `droop_pu`. Default: the case's base power."""
+    """PV: base of `x_pu`, `r_pu` and `droop_pu`. Default: the case's base power."""
     x_pu: Positive = 0.3
-    """PV: the reactance, which has no transient."""
-    droop_pu: NonNegative = 0.05
+    """PV: the reactance."""
+    r_pu: Positive = 0.05
+    """PV: the resistance, which stands in for damper windings."""
+    droop_pu: NonNegative = 0.04
     """PV: fall of frequency for a rise of power by `s_kva`."""
 
     def stamp(self, net: Network) -> None:
@@ -56,7 +58,6 @@ class Generator(Device):
         i = self._current_source(m) if self.v_pu is None else self._voltage_source(m)
         power = m.power("bus", i)
         m.inject("bus", i)
-        m.energy(given=re(power))
         m.signal("p_kw", re(power) / 1000)
         m.signal("q_kvar", im(power) / 1000)
 
@@ -64,18 +65,22 @@ class Generator(Device):
         seen = m.vector("seen", m.voltage(), m.rated())
         m.derivative(seen, m.voltage() - seen, m.p.lag_s)
         square = maximum(squared(seen), (_FULL_POWER_ABOVE * m.flow("v_pu") * m.rated()) ** 2)
-        return m.let("current", 1e3 * (m.p.p_kw - 1j * m.p.q_kvar) * seen / (1.5 * square))
+        i = m.let("current", 1e3 * (m.p.p_kw - 1j * m.p.q_kvar) * seen / (1.5 * square))
+        m.energy(given=re(m.power("bus", i)))
+        return i
 
     def _voltage_source(self, m: Model) -> Expr:
         p, v = m.p, m.voltage()
         va = 1e3 * m.optional("s_kva", m.flow("base_va") / 1e3)
-        henry = m.let("l_h", p.x_pu * m.flow("bus_rated_v") ** 2 / (va * m.nominal_speed))
+        base = m.flow("bus_rated_v") ** 2 / va
+        ohm, henry = m.let("r_ohm", p.r_pu * base), m.let("l_h", p.x_pu * base / m.nominal_speed)
         start = m.flow_current()
-        inner = m.let("inner", v + 1j * m.frame_speed * henry * start)
+        inner = m.let("inner", v + (ohm + 1j * m.frame_speed * henry) * start)
         i = m.vector("current", start, rated_current(m))
         turned = m.state("angle_rad", angle(inner))
         e = rotate(m.reference("e_v", magnitude(inner)), turned)
-        drive_inductor(m, i, e - v, 0, henry, dynamic=False)
+        drive_inductor(m, i, e - v, ohm, henry)
+        m.energy(given=1.5 * re(e * conj(i)))
         surplus = (1e3 * p.p_kw - 1.5 * re(v * conj(i))) / va
         m.derivative(turned, m.nominal_speed * p.droop_pu * surplus)
         return i
