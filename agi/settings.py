@@ -30,6 +30,7 @@ class Limits(Parameters):
     grace_s: NonNegative = 0.005
     """Time after each event in which no limit applies."""
     damping_min: NonNegative = 0.05
+    """The least damping ratio that passes."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -47,6 +48,8 @@ class Scenario(Parameters):
     events: list[str] = Field(default_factory=list)
     """Events as on the command line, such as "0.1:pv.p_kw=0"."""
     until_s: Positive = 5.0
+    """Length of the run."""
     step_s: Positive = 1e-3
+    """Spacing of the output."""
     cold_start: bool = False
     """Start with every bus dead and every shaft at rest; only the stores keep their charge."""

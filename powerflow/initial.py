@@ -46,7 +46,8 @@ def equilibrium(plant: Plant, flow: Steady) -> Equilibrium:
         return found
     for slot, block in zip(system.slots.values(), blocks, strict=True):
         if not unsettled.isdisjoint(slot.ix):
-            _refine(found, slot, block)
+            with np.errstate(all="ignore"):
+                _refine(found, slot, block)
     found = Equilibrium(system, y, blocks)
     if unsettled := _unsettled(found):
         names = ", ".join(system.names[k] for k in sorted(unsettled)[:4])

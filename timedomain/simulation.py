@@ -44,7 +44,7 @@ def simulate(
     only the stores charged. `progress` is called now and then with the time reached.
 
     Raises `CollapseError`, which carries the run so far, if the plant collapses, or if the
-    integrator passes `max_steps` (by default, as many as fill 800 MB).
+    integrator is found past `max_steps` (by default, as many as fill 800 MB).
 
     >>> import agi, powerflow
     >>> run = simulate(powerflow.solve(agi.load()), until_s=5, events=["0.1:pv.p_kw=0"])

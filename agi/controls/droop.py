@@ -21,8 +21,10 @@ class Forming(Control):
     droop_p_pu: Positive = 0.03
     """Fall of the frequency for each per unit of power."""
     q_filter_s: NonNegative = 0.02
+    """Time constant on the measured reactive power."""
     reactive: Reactive = Field(default_factory=Reactive)
     inner: VoltageSource = Field(default_factory=VirtualAdmittance)
+    """The loops between the voltage asked for and the bridge."""
 
     def setpoints(self, rating: Rating) -> Setpoints:
         watts = 1e3 * self.p_kw - rating.va * rating.slip_pu / self.droop_p_pu
@@ -51,6 +53,7 @@ class Droop(Forming):
     kind: ClassVar[str] = "grid-forming"
 
     p_filter_s: NonNegative = 0.02
+    """Time constant on the measured active power."""
 
     def speed_pu(self, m: Model, port: Port, reference: Expr, droop: Expr) -> Expr:
         p = m.lowpass("p_filter", re(port.power), m.gain("p_filter_s", "s"), port.base.va)

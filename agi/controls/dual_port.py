@@ -28,13 +28,18 @@ class DualPort(Control):
     v_dc_v: Positive | None = None
     """Held at nominal frequency. Default: the rated voltage of the DC bus."""
     sync_bandwidth_hz: Positive = 1.2
+    """Sets `kp_sync` and `ki_sync` where they are not given."""
     kp_sync: NonNegative | None = None
+    """rad/V."""
     ki_sync: NonNegative | None = None
+    """rad/(V s)."""
     v_dc_filter_s: NonNegative = 1e-5
+    """Time constant on the measured DC voltage."""
     f_range_hz: Positive | None = None
     """Largest frequency offset that the integral gives, so that an island keeps a usable one."""
     reactive: Reactive = Field(default_factory=Reactive)
     inner: VoltageSource = Field(default_factory=VirtualAdmittance)
+    """The loops between the voltage asked for and the bridge."""
 
     def setpoints(self, rating: Rating) -> Setpoints:
         volts = self.v_dc_v or rating.v_dc_v

@@ -29,11 +29,15 @@ class Following(Control):
     p_kw: Real = 0.0
     """The power held; with a DC droop, the power at which it gives `v_dc_v`."""
     power_bandwidth_hz: Positive = 3.0
+    """Sets the gains of the power loops where they are not given."""
     power_filter_s: NonNegative = 0.005
+    """Time constant on the errors of the power loops."""
     dip_hold_pu: NonNegative = 0.7
     """Below this voltage the power loops hold their current: a dipped grid cannot take more."""
     kp_q: NonNegative | None = None
+    """A/var."""
     ki_q: NonNegative | None = None
+    """A/(var s)."""
     pll: Pll = Field(default_factory=Pll)
     reactive: Reactive = Field(default_factory=Reactive)
     limiter: CurrentLimiter = Field(default_factory=CurrentLimiter)
@@ -100,7 +104,9 @@ class GridFollowing(Following):
     kind: ClassVar[str] = "grid-following"
 
     kp_p: NonNegative | None = None
+    """A/W."""
     ki_p: NonNegative | None = None
+    """A/(W s)."""
 
     def setpoints(self, rating: Rating) -> Setpoints:
         return self.reactive.setpoints(rating, Setpoints(p_w=1e3 * self.p_kw))

@@ -24,6 +24,7 @@ class VirtualMachine(Forming):
     inertia_s: NonNegative = 2.0
     """H: the energy that it acts as if it held, over its rating."""
     damping_pu: NonNegative = 100.0
+    """Power for each per unit of slip against the PLL."""
     pll: Pll = Field(default_factory=Pll)
 
     def speed_pu(self, m: Model, port: Port, reference: Expr, droop: Expr) -> Expr:

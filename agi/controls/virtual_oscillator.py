@@ -34,6 +34,7 @@ class VirtualOscillator(Control):
     """The angle of the network's impedance."""
     reactive: Reactive = Field(default_factory=Reactive)
     inner: VoltageSource = Field(default_factory=VirtualAdmittance)
+    """The loops between the voltage asked for and the bridge."""
 
     def setpoints(self, rating: Rating) -> Setpoints:
         held_back = rating.va * rating.slip_pu * math.sin(math.radians(self.psi_deg)) / self.k_1_pu

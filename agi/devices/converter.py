@@ -38,6 +38,7 @@ class Converter(Device):
     delay_s: NonNegative | None = None
     """Delay of sampling and modulation, as a first-order Padé approximation. It adds two states."""
     loss_fixed_pu: NonNegative = 0.0
+    """Loss of the bridge whenever it is on."""
     loss_square_pu: NonNegative = 0.0
     """Loss of the bridge at rated current; it goes with the square of the current."""
     on: Switch = 1.0

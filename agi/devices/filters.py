@@ -26,7 +26,9 @@ class Filter(Parameters):
     """A series inductor at the bridge, and whatever follows it."""
 
     r_f_pu: NonNegative = 0.01
+    """Resistance of the inductor at the bridge."""
     x_f_pu: NonNegative = 0.1
+    """Its reactance."""
 
     def ladder(self, speed_pu: float) -> tuple[complex, complex]:
         """Per unit: the impedance next to the bus, then the admittance behind it."""
@@ -63,7 +65,9 @@ class LclFilter(Filter):
     b_c_pu: Positive = 0.05
     """Susceptance of the capacitor."""
     r_g_pu: NonNegative = 0.005
+    """Resistance of the inductor at the bus."""
     x_g_pu: NonNegative = 0.05
+    """Its reactance."""
 
     def ladder(self, speed_pu: float) -> tuple[complex, complex]:
         return complex(self.r_g_pu, self.x_g_pu * speed_pu), 1j * self.b_c_pu * speed_pu

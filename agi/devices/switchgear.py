@@ -26,6 +26,7 @@ class Contact(Device):
     r_ohm: Positive | None = None
     """When closed. Default: 1e-4 of the base impedance."""
     arc_s: Positive = 0.003
+    """While it opens, the arc's resistance grows e-fold in this time."""
 
     def _closed_ohm(self, net: Network, bus: str) -> float:
         return self.r_ohm or _CLOSED_PU * net.rated(bus) ** 2 / net.base_va

@@ -28,11 +28,15 @@ class CurrentLoop(Parameters):
     """A PI with decoupling and voltage feed-forward. By bandwidth, kp = αL and ki = αR."""
 
     current_bandwidth_hz: Positive = 1000 / (2 * pi)
+    """Of the closed current loop."""
     kp_c: NonNegative | None = None
+    """V/A."""
     ki_c: NonNegative | None = None
+    """V/(A s)."""
     feedforward_pu: NonNegative = 1.0
     """Share of the measured voltage that is added to the output."""
     v_filter_s: NonNegative = 1e-5
+    """Time constant on the measured AC voltage."""
 
     def frame(self, m: Model, port: Port, theta: Expr) -> Frame:
         """Measure in the frame at angle `theta`."""

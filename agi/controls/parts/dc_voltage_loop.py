@@ -14,8 +14,11 @@ class DcVoltageLoop(Parameters):
     droop_dc_pu: NonNegative = 0.0
     """Rise of the held voltage for each per unit of power taken from the DC bus."""
     dc_bandwidth_hz: Positive = 8.0
+    """Sets `kp_dc` and `ki_dc` where they are not given."""
     kp_dc: NonNegative | None = None
+    """A/V."""
     ki_dc: NonNegative | None = None
+    """A/(V s)."""
 
     def held(self, rated_v: float, rated_w: float) -> tuple[float, float]:
         """The voltage held, and its rise in V for each W taken."""

@@ -13,6 +13,7 @@ class CurrentLimiter(Parameters):
     """i / (1 + (|i|/I_max)^8)^(1/8): it keeps the angle, and has a slope everywhere."""
 
     i_max_pu: Positive = 1.15
+    """The current that the reference approaches and never passes."""
 
     def share(self, m: Model, port: Port, demand: Expr) -> Expr:
         """The factor, at most one, by which a demand is scaled."""

@@ -13,9 +13,13 @@ class Pll(Parameters):
     """Synchronous-frame PLL. By bandwidth it is critically damped: kp = 2α/V, ki = α²/V."""
 
     pll_bandwidth_hz: Positive = 5.0
+    """Sets `kp_pll` and `ki_pll` where they are not given."""
     kp_pll: NonNegative | None = None
+    """rad/(V s)."""
     ki_pll: NonNegative | None = None
+    """rad/(V s²)."""
     pll_filter_s: NonNegative = 0.0
+    """Time constant on the detector's input."""
     pll_range_hz: Positive = 10.0
     """Largest departure from nominal, so that a loop that has lost the grid can find it again."""
     pll_detector: Literal["q-axis", "arctangent"] = "q-axis"

@@ -39,11 +39,15 @@ class VirtualAdmittance(VoltageSource):
     kind: ClassVar[str] = "admittance"
 
     r_v_pu: Positive = 0.15
+    """Virtual resistance."""
     x_v_pu: NonNegative = 0.3
+    """Virtual reactance."""
     voltage_bandwidth_hz: NonNegative = 0.0
     """Zero, with no `ki_v`, leaves the source where the flow set it."""
     kp_v: NonNegative = 0.0
+    """V/V."""
     ki_v: NonNegative | None = None
+    """1/s."""
     limiter: CurrentLimiter = Field(default_factory=CurrentLimiter)
 
     def aim(self, m: Model, port: Port) -> tuple[Expr, Expr]:
@@ -84,8 +88,11 @@ class VoltagePi(VoltageSource):
     kind: ClassVar[str] = "voltage-pi"
 
     voltage_bandwidth_hz: NonNegative = 0.1
+    """Sets `ki_v` where it is not given."""
     kp_v: NonNegative | None = None
+    """A/V."""
     ki_v: NonNegative | None = None
+    """A/(V s)."""
 
     def equations(self, m: Model, port: Port, theta: Expr, volts: Expr, speed: Expr) -> Expr:
         frame = self.current.frame(m, port, theta)
@@ -118,10 +125,15 @@ class Cascade(VoltagePi):
     kind: ClassVar[str] = "cascade"
 
     r_v_pu: NonNegative = 0.0
+    """Virtual resistance."""
     x_v_pu: NonNegative = 0.2
+    """Virtual reactance."""
     current_feedforward_pu: NonNegative = 0.0
+    """Share of the output current that is added to the reference."""
     active_damping_pu: NonNegative = 0.2
+    """Gain on the high-passed voltage that is taken off the output."""
     active_damping_s: NonNegative = 0.02
+    """Time constant of that high pass."""
 
     def aim(self, m: Model, port: Port) -> tuple[Expr, Expr]:
         source = m.let("start_source", port.v + self._drop(m, port, m.frame_speed) * port.i_out)

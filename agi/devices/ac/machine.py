@@ -30,19 +30,25 @@ class Machine(Device):
     inertia_s: Positive = 3.0
     """H: kinetic energy over rating."""
     r_pu: NonNegative = 0.01
+    """Stator resistance."""
     x_d_pu: Positive = 1.8
     x_q_pu: Positive = 1.7
     x_transient_pu: Positive = 0.3
+    """The same on both axes."""
     t_d_s: Positive = 5.0
     """Open-circuit time constant of the field."""
     t_q_s: Positive = 0.4
     """Open-circuit time constant of the q-axis damper."""
     droop_p_pu: Positive = 0.05
+    """Fall of the frequency for each per unit of power."""
     governor_lag_s: NonNegative = 0.5
     p_max_pu: Positive = 1.1
+    """The most that the turbine gives."""
     exciter_gain_pu: NonNegative = 30.0
+    """Field voltage for each per unit of voltage error."""
     exciter_lag_s: NonNegative = 0.05
     field_max_pu: Positive = 5.0
+    """Ceiling of the field voltage."""
 
     def stamp(self, net: Network) -> None:
         watts = 1e3 * (self.p_kw - self.s_kva * (net.speed_pu - 1) / self.droop_p_pu)

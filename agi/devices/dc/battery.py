@@ -27,10 +27,13 @@ class Battery(Device):
     p_max_kw: Positive
     """Sets the current limit, at the bus's rated voltage."""
     e_kwh: Positive
+    """Energy from empty to full."""
     soc: Fraction = 0.5
     """State of charge at the start."""
     soc_min: Fraction = 0.05
+    """Discharge ends here."""
     soc_max: Fraction = 0.95
+    """Charge ends here."""
     holds: Literal["voltage", "power"] = "voltage"
     p_kw: Real = 0.0
     """The power held, or the power at which the droop gives `v_dc_v`."""

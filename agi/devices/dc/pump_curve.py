@@ -24,8 +24,11 @@ class PumpCurve(Parameters):
     static_head_pu: Annotated[float, Field(gt=0, le=1)] = 0.8
     """The share of the rated head that is lift; the rest is friction."""
     shutoff_head_pu: Annotated[float, Field(gt=1, le=3)] = 1.25
+    """Head at rated speed and no flow."""
     shutoff_power_pu: Annotated[float, Field(gt=0, lt=1)] = 0.45
+    """Shaft power at rated speed and no flow."""
     pipe_length_m: Positive = 1000.0
+    """With the diameter it sets the inertia of the water."""
     pipe_diameter_m: Positive = 0.4
 
 

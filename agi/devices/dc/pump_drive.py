@@ -45,16 +45,19 @@ class PumpDrive(Device):
     inverter_efficiency: Efficiency = 0.98
     motor_efficiency: Efficiency = 0.955
     speed_rpm: Positive = 1480.0
+    """At the rated point."""
     inertia_kg_m2: Positive = 6.0
     """Of the motor and the pump together."""
     ramp_s: Positive = 10.0
     """The shortest time from rest to rated speed, or back."""
     speed_bandwidth_hz: Positive = 1.0
     torque_lag_s: NonNegative = 0.005
+    """Time constant of the motor's closed torque loop."""
     torque_max_pu: Positive = 1.3
     shed_below_pu: NonNegative = 0.9
     """From this DC voltage the torque limit closes, to nothing at 0.2 pu less."""
     trip_below_pu: NonNegative = 0.75
+    """Below this DC voltage the drive turns itself off."""
     on: Switch = 1.0
     curve: PumpCurve = Field(default_factory=PumpCurve)
 

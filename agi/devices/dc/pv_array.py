@@ -28,15 +28,20 @@ class PvArray(Device):
     in_series: Positive
     """Modules in each string."""
     strings: Positive
+    """Strings in parallel."""
     irradiance_w_per_m2: NonNegative = 1000.0
     """On the plane of the array."""
     cell_temperature_c: Annotated[float, Field(ge=-60, le=120)] = 25.0
     i_light_a: Positive = 10.4
+    """The light current of one module."""
     i_dark_a: Positive = 2.5e-11
+    """The diode's saturation current."""
     thermal_v: Positive = 1.84
     """Ideality factor times cells times kT/q."""
     r_series_ohm: Positive = 0.3
+    """Of one module."""
     r_shunt_ohm: Positive = 400.0
+    """Of one module, at 1000 W/m²."""
     alpha_a_per_k: Real = 0.005
     """Rise of the short-circuit current with temperature."""
     on: Switch = 1.0

@@ -81,6 +81,7 @@ class Boost(PvConverter):
     curtail_above_pu: Positive = 1.05
     """From this bus voltage the power is cut back, to nothing at 0.05 pu more."""
     c_in_f: Positive = 0.005
+    """Across the array."""
     l_h: NonNegative = 5e-4
     r_ohm: NonNegative = 0.02
     """Stands for all the losses of the stage."""
@@ -88,6 +89,7 @@ class Boost(PvConverter):
     """At 1000 W/m²; tracking slows with the light."""
     voltage_bandwidth_hz: Positive = 20.0
     current_bandwidth_hz: Positive = 300.0
+    """Of the closed current loop."""
 
     def stamp(self, net: Network, bus: str, curve: DiodeCurve, on: float) -> None:
         net.inject(bus, self.steady(curve, net.rated(bus), on)[1])
