@@ -8,7 +8,7 @@ that names the other bus.
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from agi.devices import Grid
+from agi.devices import Breaker, Grid
 from powerflow import OperatingPoint
 
 MOST_BUSES = 200
@@ -37,6 +37,7 @@ class Symbol:
     sides: tuple[str | None, str | None]
     notes: list[str]
     is_stub: bool = False
+    is_open: bool = False
 
 
 @dataclass
@@ -135,8 +136,11 @@ class _Layout:
         if away:
             notes = [f"to {', '.join(away)}", *notes[:1]]
         sides = (top and plant.buses[top].side, bottom and plant.buses[bottom].side)
-        kind = plant.devices[name].kind or type(plant.devices[name]).__name__
-        self.diagram.symbols.append(Symbol(name, kind, row, column, sides, notes, bool(away)))
+        device = plant.devices[name]
+        kind = device.kind or type(device).__name__
+        is_open = isinstance(device, Breaker) and not device.closed
+        symbol = Symbol(name, kind, row, column, sides, notes, bool(away), is_open)
+        self.diagram.symbols.append(symbol)
 
     def _voltage(self, bus: str) -> str:
         if bus in self.point.dc_buses:

@@ -4,7 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
-Level = Literal["pass", "note", "fail"]
+Level = Literal["pass", "note", "fail", "info"]
+Remark = tuple[Level, str, str]
+"""A level, a text and advice: a finding that has no subject yet."""
+_ORDER = ("fail", "note", "pass", "info")
 
 
 @dataclass(frozen=True)
@@ -23,8 +26,8 @@ class Finding:
 
 
 def worst_first(findings: Iterable[Finding]) -> list[Finding]:
-    """Failures, then notes, then passes, each in the order given."""
-    return sorted(findings, key=lambda finding: ("fail", "note", "pass").index(finding.level))
+    """Failures, then notes, then passes, then plain facts, each in the order given."""
+    return sorted(findings, key=lambda finding: _ORDER.index(finding.level))
 
 
 def advised_once(findings: Iterable[Finding]) -> list[Finding]:
@@ -36,8 +39,8 @@ def advised_once(findings: Iterable[Finding]) -> list[Finding]:
     return found
 
 
-def listed(names: Iterable[str], most: int = 8) -> str:
+def listed(names: Iterable[str], most: int = 8, between: str = ", ") -> str:
     """Names for a sentence, cut short where there are many."""
     every = list(names)
     more = f" and {len(every) - most} more" if len(every) > most else ""
-    return ", ".join(every[:most]) + more
+    return between.join(every[:most]) + more

@@ -5,12 +5,16 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from agi.devices import Converter
+from agi import Plant
+from agi.devices import Battery, Converter, DcFault, Machine, PumpDrive, PvArray, Supercapacitor
 from agi.plotting import unit_of
 from agi_cli.reports.figures import Picture, picture
 from timedomain import Run
 
 _MOST_CURVES = 4
+_MOST_MARKS = 12
+_FINEST = 2e-3
+"""An axis spans at least this share of its values, so that a steady signal looks steady."""
 
 
 def run_panels(run: Run) -> list[Picture]:
@@ -26,6 +30,7 @@ def run_panels(run: Run) -> list[Picture]:
         "Converter current": [f"{name}.i_pu" for name in converters],
         "DC voltage": [f"{name}.v_dc_v" for name in converters] if in_volts else dc_buses,
         "Voltage angle": [f"{name}.angle_deg" for name in converters],
+        **device_signals(point.plant),
     }
     panels = []
     end_s = _settled_s(run, [name for names in quantities.values() for name in names])
@@ -38,19 +43,48 @@ def run_panels(run: Run) -> list[Picture]:
     return panels
 
 
+def device_signals(plant: Plant) -> dict[str, list[str]]:
+    """The signals to show beyond the converters' terminals, by quantity. Some lists are empty."""
+
+    def of(kinds: list[type], *keys: str) -> list[str]:
+        names: list[str] = [name for kind in kinds for name in plant.find(kind)]
+        return [f"{name}.{key}" for name in names for key in keys]
+
+    return {
+        "Frequency": of([Converter, Machine], "frequency_hz"),
+        "Pump power": of([PumpDrive], "p_kw"),
+        "Pump speed": of([PumpDrive], "speed_pu"),
+        "Water flow": of([PumpDrive], "flow_m3_per_h"),
+        "PV power and its maximum": of([PvArray], "p_kw", "p_mpp_kw"),
+        "Storage power": of([Battery, Supercapacitor], "p_kw"),
+        "State of charge": of([Battery], "soc_pu"),
+        "Machine power": of([Machine], "p_kw"),
+        "DC fault current": of([DcFault], "i_dc_a"),
+    }
+
+
 def _settled_s(run: Run, names: list[str]) -> float:
     """A time well after every signal has come within 1 % of its range from its last value."""
     moving = np.zeros(len(run.time_s), dtype=bool)
     for name in names:
         values = run[name]
-        moving |= abs(values - values[-1]) > max(0.01 * np.ptp(values), 1e-4)
+        moving |= abs(values - values[-1]) > max(
+            0.01 * np.ptp(values), 1e-4 * max(1, abs(values[-1]))
+        )
     last_s = max([*run.time_s[moving][-1:], *(event.time_s for event in run.events)], default=0)
     return float(1.5 * last_s or np.inf)
 
 
 def _draw(run: Run, names: list[str], end_s: float, ax: Axes) -> None:
     run.plot(names, ax)
+    for action in run.actions[:_MOST_MARKS]:
+        ax.axvline(action.time_s, color="0.45", linestyle=":", linewidth=0.8)
     if end_s < run.time_s[-1]:
         ax.set_xlim(0, end_s)
+    low, high = ax.get_ylim()
+    usual = 1.0 if names[0].endswith("_pu") else 50.0
+    middle, least = (low + high) / 2, _FINEST * max(abs(low), abs(high), usual)
+    if high - low < least:
+        ax.set_ylim(middle - least / 2, middle + least / 2)
     if len(names) > 1:
         ax.set_ylabel(unit_of(names[0]))

@@ -31,8 +31,8 @@ class Study:
 
     @property
     def headline(self) -> str:
-        """The verdict in one sentence."""
-        return verdict.headline(self.model, self.findings)
+        """The verdict in a sentence or two."""
+        return verdict.headline(self.model, self.findings, self.trials)
 
 
 def conduct(plant: Plant, sample_time_s: float) -> Study:
@@ -43,7 +43,9 @@ def conduct(plant: Plant, sample_time_s: float) -> Study:
     model = smallsignal.linearize(point)
     check = linear_check(model)
     trials = [carry_out(point, plan) for plan in planned]
-    of_runs = [finding for trial in trials for finding in judge_trial(trial)]
+    # The scenarios are what the case's author asked about, so they lead.
+    asked_first = sorted(trials, key=lambda trial: trial.plan.is_standard)
+    of_runs = [finding for trial in asked_first for finding in judge_trial(trial)]
     if not model.stable:  # then the unstable mode is the one thing to cure
         of_runs = [replace(finding, advice="") for finding in of_runs]
     findings = [

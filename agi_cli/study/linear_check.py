@@ -8,6 +8,7 @@ from scipy.linalg import expm
 import smallsignal
 from agi.devices import Converter, Grid
 from agi.symbolic.system import Array
+from agi_cli.study.circuit import Circuit
 from agi_cli.study.trials import Trial, carry_out, standard_plan
 from powerflow import OperatingPoint
 from smallsignal import LinearModel
@@ -47,7 +48,9 @@ class LinearCheck:
 def linear_check(model: LinearModel) -> LinearCheck | None:
     """Step the grid's voltage, or with no grid a power. None if the plant has neither."""
     point, plant = model.point, model.point.plant
-    paths = [f"{name}.v_pu" for name in plant.find(Grid)] + model.inputs
+    grids = plant.find(Grid)
+    paths = [f"{name}.v_pu" for name in Circuit(plant).tied_grids()]
+    paths += [path for path in model.inputs if path.partition(".")[0] not in grids]
     path = next((path for path in paths if plant[path]), None)
     if path is None:
         return None

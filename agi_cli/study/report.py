@@ -12,7 +12,7 @@ from agi_cli.outputs import write_series, write_table
 from agi_cli.reports.diagram import single_line
 from agi_cli.reports.figures import Picture, picture
 from agi_cli.reports.page import render
-from agi_cli.reports.run_panels import run_panels
+from agi_cli.reports.run_panels import device_signals, run_panels
 from agi_cli.study.conduct import Study
 from agi_cli.study.linear_check import LinearCheck, Response
 from agi_cli.summaries import bus_table, device_table, mode_table, range_table
@@ -42,7 +42,8 @@ def _page(study: Study, given: list[str]) -> str:
     model, point = study.model, study.model.point
     upper = [mode for mode in model.modes() if mode.imag >= 0]
     upper.sort(key=lambda mode: (mode.neutral, round(mode.damping, 3)))
-    signals = point.main_signals[:_MOST_RANGES]
+    of_devices = [name for names in device_signals(point.plant).values() for name in names]
+    signals = point.main_signals[:_MOST_RANGES] + of_devices[:_MOST_RANGES]
     return render(
         "study.html",
         study=study,

@@ -1,15 +1,14 @@
 """The runs of a study: a cloud, a jump of the grid's angle, and the scenarios of the case."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import timedomain
 from agi import InputError, Plant
-from agi.devices import Grid
 from agi_cli import console
 from agi_cli.outputs import file_stem
+from agi_cli.study.circuit import Circuit
 from powerflow import OperatingPoint
-from timedomain import CollapseError, Run
+from timedomain import Action, CollapseError, Run
 from timedomain.events import Event
 from timedomain.timeline import checked
 
@@ -44,7 +43,12 @@ class Trial:
     @property
     def cut_short(self) -> bool:
         """Whether the run was stopped early, with the plant still oscillating."""
-        return self.collapse is None and self.run.time_s[-1] < self.plan.until_s * (1 - 1e-9)
+        return bool(self.collapse and self.plan.is_standard and self.run.steps > _MOST_STEPS)
+
+    @property
+    def trips(self) -> list[Action]:
+        """The actions by which protection took a device out."""
+        return [action for action in self.run.actions if action.reason.startswith("tripped")]
 
 
 def plans(point: OperatingPoint) -> list[Plan]:
@@ -72,33 +76,17 @@ def standard_plan(
 
 
 def carry_out(point: OperatingPoint, plan: Plan, tolerance: float = 1e-6) -> Trial:
-    """Make a run. A standard one grows in stages, so that an oscillation cannot hold it up."""
-    progress = console.progress(plan.title, plan.until_s, "s")
-    if plan.is_standard:
-        start = plan.parsed[0].time_s
-        for share in (1 / 256, 1 / 64, 1 / 16, 1 / 4):
-            trial = _run(point, plan, start + share * (plan.until_s - start), tolerance, progress)
-            if trial.collapse or trial.run.steps > _MOST_STEPS:
-                return trial
-    return _run(point, plan, plan.until_s, tolerance, progress)
-
-
-def _run(
-    point: OperatingPoint,
-    plan: Plan,
-    until_s: float,
-    tolerance: float,
-    progress: Callable[[float], None],
-) -> Trial:
+    """Make a run. A standard one is bounded in steps, so that an oscillation cannot hold it up."""
     try:
         run = timedomain.simulate(
             point,
-            until_s,
+            plan.until_s,
             plan.step_s,
             plan.parsed,
             tolerance=tolerance,
             cold_start=plan.cold_start,
-            progress=progress,
+            max_steps=_MOST_STEPS if plan.is_standard else None,
+            progress=console.progress(plan.title, plan.until_s, "s"),
         )
     except CollapseError as error:
         return Trial(plan, error.run, error)
@@ -112,7 +100,7 @@ def _cloud(plant: Plant) -> Plan | None:
 
 
 def _angle_jump(plant: Plant) -> Plan | None:
-    grids = plant.find(Grid)
+    grids = Circuit(plant).tied_grids()
     jumped = {f"{name}.angle_deg": grid.angle_deg + ANGLE_STEP_DEG for name, grid in grids.items()}
     title = f"Grid angle step of {ANGLE_STEP_DEG:g}°"
     return standard_plan("angle-step", title, jumped) if jumped else None

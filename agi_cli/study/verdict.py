@@ -2,6 +2,8 @@
 
 from agi_cli.reports.findings import Finding, listed
 from agi_cli.study.linear_check import LinearCheck
+from agi_cli.study.pump_verdict import stops
+from agi_cli.study.trials import Trial
 from agi_cli.summaries import critical_mode, stability_sentence
 from powerflow import OperatingPoint
 from smallsignal import LinearModel, Tuning
@@ -11,15 +13,19 @@ AGREEMENT = 0.1
 """The models agree if they differ by less than this share of the response."""
 
 
-def headline(model: LinearModel, findings: list[Finding]) -> str:
-    """The verdict in one sentence."""
+def headline(model: LinearModel, findings: list[Finding], trials: list[Trial]) -> str:
+    """The verdict in one sentence, and in a second the runs in which a pump stops."""
     if not model.stable:
         return "Unstable: the plant cannot hold this operating point."
+    stopping = [trial.plan.title for trial in trials if stops(trial)]
+    pumps = f" A pump stops in: {listed(stopping, 3, '; ')}." if stopping else ""
     failed = dict.fromkeys(finding.subject for finding in findings if finding.level == "fail")
     if failed:
         count = f"{len(failed)} checks fail" if len(failed) > 1 else "one check fails"
-        return f"Stable, but {count}: {listed(failed, most=3)}."
-    return "Stable, and within its limits in every check."
+        return f"Stable, but {count}: {listed(failed, 3, '; ')}.{pumps}"
+    if any(trial.trips or trial.run.violations() for trial in trials):
+        return f"Stable, and no check fails.{pumps}"
+    return f"Stable, and within its limits in every check.{pumps}"
 
 
 def judge_modes(model: LinearModel) -> Finding:
@@ -100,7 +106,7 @@ def runs_left_out(keys: list[str]) -> list[Finding]:
     """A note for each standard run that does not apply to the plant."""
     reasons = {
         "pv-step": ("Loss of the PV", "Not run: no PV source is producing."),
-        "angle-step": ("Grid angle step", "Not run: the plant has no grid."),
+        "angle-step": ("Grid angle step", "Not run: the plant is tied to no grid."),
     }
     return [
         Finding("note", subject, "diagram", text)

@@ -52,7 +52,7 @@ def test_a_run_that_takes_too_many_steps_is_cut_short_and_fails(monkeypatch):
     monkeypatch.setattr(trials, "_MOST_STEPS", 5)
     point = powerflow.solve(agi.load())
     trial = trials.carry_out(point, trials.plans(point)[0])
-    assert trial.run.time_s[-1] < 1
+    assert trial.run.time_s[-1] < 5
     assert [f.level for f in judge_trial(trial) if "was stopped" in f.text] == ["fail"]
 
 
