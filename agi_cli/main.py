@@ -26,6 +26,9 @@ QUESTIONS = {
     "How does it ride through an event?": [
         "simulate",
     ],
+    "Which plant should I build?": [
+        "compare",
+    ],
     "Which gains do I load?": [
         "export",
     ],

@@ -19,8 +19,8 @@ def browser():
 def report(browser, cli, tmp_path):
     """Opens a case's report on a phone's screen, and checks what holds for every report."""
 
-    def opened(case):
-        assert cli("study", case, "--out", tmp_path).status == 0
+    def opened(*cases, command="study"):
+        assert cli(command, *cases, "--out", tmp_path).status == 0
         address, problems = (tmp_path / "report.html").as_uri(), []
         page = browser.new_page(viewport={"width": 360, "height": 740}, offline=True)
         page.on("console", lambda message: problems.append(message.text))
@@ -44,7 +44,7 @@ def test_the_report_opens_with_the_overvoltage_and_prints(report):
     first = page.locator("#verdict li").first
     assert "Overvoltage at pcc" in first.inner_text()
     assert first.bounding_box()["y"] < 740
-    assert page.locator("#pv-step img").count() == 6
+    assert page.locator("#pv-step img").count() == 7
     assert page.pdf().startswith(b"%PDF")
 
 
@@ -72,3 +72,11 @@ def test_names_that_look_like_html_stay_text(report, case_file):
     assert page.locator("script").count() == 0
     assert name in page.locator("#flow").inner_text()
     assert page.locator("#scenario-a-b h2").inner_text() == name
+
+
+def test_a_comparison_opens_with_its_verdict_and_keeps_names_as_text(report, case_file, tmp_path):
+    odd = case_file({}).rename(tmp_path / "&lt;b&gt;$x$.toml")
+    page = report("dc-boost", odd, command="compare")
+    assert page.locator("section").first.get_attribute("id") == "verdict"
+    assert page.locator("#measures th").last.inner_text() == odd.stem
+    assert page.locator("#dip img").count() == 3

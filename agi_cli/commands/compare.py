@@ -1,0 +1,80 @@
+"""`agi compare`."""
+
+from __future__ import annotations
+
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from agi_cli import console
+from agi_cli.options import Changes, Json, load_plant
+from agi_cli.outputs import check_writable
+
+if TYPE_CHECKING:
+    from agi import Plant
+
+EXAMPLE = "agi compare dc-direct dc-boost --out comparison"
+CONFIGURATIONS = ["dc-direct", "dc-boost", "dc-direct-storage", "dc-boost-storage", "ac-coupled"]
+
+Cases = Annotated[
+    list[str] | None,
+    typer.Argument(
+        metavar="[CASE]...", help="Case files or names. Default: the five configurations."
+    ),
+]
+Out = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="The folder for a report and its data.")
+]
+
+
+def command(
+    cases: Cases = None, out: Out = None, changes: Changes = None, as_json: Json = False
+) -> None:
+    """Set cases side by side: losses, PV yield, damping, disturbances.
+
+    A case with no answer is marked and the rest goes on. --set changes every case.
+    """
+    from agi_cli.compare.converters import report, verdict
+    from agi_cli.compare.converters.conduct import conduct
+    from agi_cli.compare.converters.measures import side_by_side
+
+    plants = _plants(cases or CONFIGURATIONS, changes)
+    if out is not None:
+        check_writable(out / report.REPORT)
+    entries = [conduct(name, plant) for name, plant in plants.items()]
+    headline, findings = verdict.headline(entries), verdict.findings(entries)
+    data: dict[str, object] = {
+        "verdict": headline,
+        "cases": {entry.name: report.summary(entry) for entry in entries},
+        "findings": findings,
+        "files": [],
+    }
+    text = [headline, "", str(side_by_side(entries)), "", *map(str, findings)]
+    if out is not None:
+        given = [f"--set {change}" for change in changes or ()]
+        data["files"] = report.write_comparison(entries, out, given)
+        text += ["", f"Report: {out / report.REPORT}"]
+    unanswered = not any(entry.point for entry in entries)
+    if unanswered:
+        data |= {"error": headline, "status": 1}
+    console.answer(data, text, as_json)
+    if unanswered:
+        raise typer.Exit(1)
+
+
+def _plants(cases: list[str], changes: list[str] | None) -> dict[str, Plant]:
+    """Each plant under its name, or as it was given where two have the same name."""
+    from agi import InputError
+
+    plants = {}
+    for case in cases:
+        if case in plants:
+            raise InputError(f"{case} is named twice. To vary a case, copy it with 'agi new'.")
+        try:
+            plants[case] = load_plant(case, changes)
+        except InputError as error:
+            raise InputError(str(error) if case in str(error) else f"{case}: {error}") from None
+    uses = Counter(plant.name for plant in plants.values())
+    return {p.name if uses[p.name] == 1 else case: p for case, p in plants.items()}

@@ -1,0 +1,1 @@
+"""Cases side by side. Each kind of comparison is a package of its own."""

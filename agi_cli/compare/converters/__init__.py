@@ -1,0 +1,1 @@
+"""Compares converter plants: `conduct` measures, `verdict` judges and `report` writes."""
