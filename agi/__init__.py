@@ -1,6 +1,6 @@
 """What a plant is: case files, devices, controls and their equations."""
 
-from agi import controls, devices, maths
+from agi import controls, devices, maths, parameters
 from agi.casefile import bundled_cases, load, save
 from agi.errors import AgiError, InputError, NoOperatingPointError, StudyError
 from agi.plant import Plant
@@ -20,5 +20,7 @@ __all__ = [
     "devices",
     "load",
     "maths",
+    "parameters",
     "save",
+    "series",
 ]

@@ -4,11 +4,24 @@ A class may hold other parameter classes as parts. The keys of the parts lie fla
 table, so that every parameter's path is `component.key`.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Annotated, Any, ClassVar, get_args
+from typing import Annotated, Any, ClassVar, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+__all__ = [
+    "AcTerminal",
+    "DcTerminal",
+    "Efficiency",
+    "Fraction",
+    "NonNegative",
+    "Parameters",
+    "Positive",
+    "Real",
+    "Switch",
+]
 
 
 @dataclass(frozen=True)
@@ -74,6 +87,8 @@ class Parameters(BaseModel):
             _NAMED.append(cls)
 
 
+P = TypeVar("P", bound=Parameters)
+
 _NAMED: list[type[Parameters]] = []
 
 
@@ -136,6 +151,15 @@ def numbers_of(parameters: Parameters) -> dict[str, float | None]:
     for key in keys.parts:
         numbers.update(numbers_of(values[key]))
     return numbers
+
+
+def with_symbols(parameters: P, symbols: Mapping[str, Any]) -> P:
+    """A copy that holds symbols for numbers, so that no value can be compiled in by mistake."""
+    keys, values = keys_of(type(parameters)), vars(parameters)
+    absent = [key for key in parameters.extras if values[key] is None]
+    swapped = {key: symbols[key] for key in keys.numbers if key not in absent}
+    swapped |= {key: with_symbols(values[key], symbols) for key in keys.parts}
+    return parameters.model_copy(update=swapped)
 
 
 def structure_of(parameters: Parameters) -> tuple[object, ...]:

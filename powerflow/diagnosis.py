@@ -33,7 +33,7 @@ def explain(net: Network, share: float, last: Solution | None) -> str:
     """The likely reason, in the user's terms, given the last solution on the way."""
     if last is None:
         return (
-            "There is no operating point, even with every constant power at zero. Check that the "
+            "No operating point was found, even with every constant power at zero. Check that the "
             "voltages and angles that devices hold and the transformers' ratios fit together."
         )
     x: Array = last.x

@@ -81,5 +81,5 @@ class Control(Parameters):
         raise TypeError(f"{type(self).__name__} must state its set-points.")
 
     def equations(self, m: Model, port: Port) -> Command:
-        """The dynamic equations. Read numbers as `m.p.key`, never from `self`."""
+        """The dynamic equations. Numeric keys are symbols here, on `self` as on `m.p`."""
         raise TypeError(f"{type(self).__name__} must write its equations.")

@@ -131,7 +131,7 @@ class Converter(Device):
         m.signal("i_pu", magnitude(port.i) / port.base.amps)
         m.signal("i_d_a", re(port.i_out))
         m.signal("i_q_a", im(port.i_out))
-        m.signal("frequency_hz", speed / (2 * pi))
+        m.signal("frequency_hz", m.p.on * speed / (2 * pi))
 
     def _idle_siemens(self, net: Network) -> complex:
         z, y = self.filter.ladder(net.speed_pu)

@@ -30,7 +30,7 @@ class Device(Parameters):
         return {}
 
     def equations(self, m: Model) -> None:
-        """Write the dynamic equations. Read numbers as `m.p.key`, never from `self`."""
+        """Write the dynamic equations. Numeric keys are symbols here, on `self` as on `m.p`."""
 
     def terminals(self, name: str) -> dict[str, str]:
         """The bus behind each key that names one."""

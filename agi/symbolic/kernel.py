@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from agi.errors import InputError
-from agi.parameters import numbers_of, structure_of
+from agi.parameters import numbers_of, structure_of, with_symbols
 from agi.symbolic.cache import digest, remembered
 from agi.symbolic.model import Guard, Model, Sheet
 
@@ -76,7 +76,14 @@ class Kernel:
     def sheet(self) -> Sheet:
         """The device's equations in sympy."""
         model = Model(list(numbers_of(self._device)), self._sides)
-        self._device.equations(model)
+        try:
+            with_symbols(self._device, model.sheet.parameters).equations(model)
+        except (AttributeError, TypeError) as error:
+            raise InputError(
+                f"The equations of a {type(self._device).__name__} cannot be written: {error}. "
+                "Their values are symbols: use the functions of agi.maths, such as where and "
+                "clip, in place of numpy, math and if."
+            ) from error
         for variable in model.sheet.variables.values():
             if variable.rhs is None:
                 raise InputError(f"The state {variable.symbol} has no m.derivative(...).")

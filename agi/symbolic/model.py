@@ -69,7 +69,7 @@ class Model:
     """What `equations` methods write on. Units are SI; AC quantities are complex space vectors.
 
     Vectors are peak phase values in a frame that turns at `frame_speed`, so S = 1.5 v i*.
-    `m.p.key` is the symbol of a numeric key. A `start` is the value at the operating point, as an
+    `m.p.key` is the symbol of a key. A `start` is the value at the operating point, as an
     expression in anything else on the sheet; a fair guess will do, since it is refined.
     """
 
@@ -167,7 +167,10 @@ class Model:
         if isinstance(value, int | float):
             return value
         d, q = self._split(value)
-        named = {name: d} if q == 0 else {f"{name}_d": d, f"{name}_q": q}
+        shown = name  # a control and its converter may well choose the same word
+        while not self._names.isdisjoint([shown] if q == 0 else [f"{shown}_d", f"{shown}_q"]):
+            shown += "_2"
+        named = {shown: d} if q == 0 else {f"{shown}_d": d, f"{shown}_q": q}
         symbols = [self._symbol(part) for part in named]
         self.sheet.definitions.update(zip(symbols, named.values(), strict=True))
         self._named[name] = self._join(symbols)

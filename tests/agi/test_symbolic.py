@@ -37,12 +37,16 @@ def test_the_functions_for_equations_take_plain_numbers():
 @pytest.mark.parametrize("case", agi.bundled_cases())
 def test_the_symbolic_jacobian_equals_finite_differences(solved, case):
     at = solved(case).equilibrium
-    y, differences = np.array(at.y), []
-    for move in np.diag(1e-7 * at.scale):
-        differences.append((at.residual(y + move) - at.residual(y - move)) / 2e-7)
-    exact = at.jacobian() * at.scale
-    reach = abs(exact).sum(axis=1, keepdims=True)
-    assert (abs(np.array(differences).T - exact) <= 1e-6 * reach).all()
+    y, moves, exact = np.array(at.y), np.diag(1e-7 * at.scale), at.jacobian() * at.scale
+    ahead, behind = (
+        np.array(
+            [(at.residual(y + side * move) - at.residual()) / (side * 1e-7) for move in moves]
+        ).T
+        for side in (1, -1)
+    )
+    # On the corner of a limit, as with a PV converter at night, the slope is that of one side.
+    error = np.min([abs(slope - exact) for slope in ((ahead + behind) / 2, ahead, behind)], axis=0)
+    assert (error <= 1e-6 * abs(exact).sum(axis=1, keepdims=True)).all()
 
 
 def test_a_changed_number_generates_no_code(solved):
@@ -92,3 +96,23 @@ def test_a_state_with_no_equation_is_named(solved):
 
     with pytest.raises(agi.InputError, match=r"lost has no m\.derivative"):
         smallsignal.linearize(solved("segria", {"odd": Forgetful()}))
+
+
+def test_a_key_read_from_self_is_not_compiled_in(solved):
+    class Dial(Device):
+        setting: float
+
+        def equations(self, m):
+            m.signal("shown_pu", m.let("setting", 2 * self.setting))
+
+    shown = [solved("segria", {"dial": Dial(setting=value)})["dial.shown_pu"] for value in (1, 3)]
+    assert shown == [2, 6]
+
+
+def test_a_branch_on_a_symbol_is_refused_with_the_cure(solved):
+    class Branching(Device):
+        def equations(self, m):
+            m.signal("sign_pu", 1 if m.flow("base_va") > 0 else -1)
+
+    with pytest.raises(agi.InputError, match=r"agi\.maths, such as where"):
+        solved("segria", {"odd": Branching()})["odd.sign_pu"]

@@ -1,7 +1,7 @@
 """A smooth limit on the magnitude of the current reference."""
 
 from agi.controls.control import Port
-from agi.maths import Expr, magnitude, maximum, minimum, sqrt, squared
+from agi.maths import Expr, maximum, sqrt, squared
 from agi.parameters import Parameters, Positive
 from agi.symbolic.model import Model
 
@@ -34,7 +34,8 @@ class CurrentLimiter(Parameters):
     def unmet(self, m: Model, port: Port, demand: Expr) -> Expr:
         """For anti-windup: minus the part of a demand that no longer raises the current."""
         useful = _WOUND_UP * m.p.i_max_pu * port.base.amps
-        return m.let("unmet_share", minimum(1, useful / magnitude(demand)) - 1) * demand
+        size = sqrt(maximum(useful**2, squared(demand)))
+        return m.let("unmet_share", useful / size - 1) * demand
 
 
 def _eighth_root(x: Expr) -> Expr:

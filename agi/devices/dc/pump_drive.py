@@ -22,6 +22,7 @@ from agi.symbolic.model import Model
 
 _SHED_BAND_PU = 0.2
 _BRAKING_PU = 0.2
+_FULL_TORQUE_PU = 0.5
 _LEAD_PU = 0.05
 """The speed reference runs at most this far ahead of the shaft, so a restart is ramped too."""
 _SETTLE_S = 0.05
@@ -83,10 +84,12 @@ class PumpDrive(Device):
         m.derivative(
             motor, self._torque_ref(m, s, target, load, starting_s) - motor, p.torque_lag_s
         )
-        m.derivative(s, motor - load, starting_s)
-        mechanical = m.let("mechanical_w", shaft_w * motor * s)
-        drawn_w = mechanical * where(mechanical, 1 / efficiency, efficiency)
-        amps = m.let("current", drawn_w / maximum(v, m.rated() / 100))
+        # On a collapsing bus the inverter runs out of voltage sooner than its torque loop acts.
+        per_volt = m.let("per_volt", where(v, 1, 0) / maximum(v, _FULL_TORQUE_PU * m.rated()))
+        m.derivative(s, motor * v * per_volt - load, starting_s)
+        asked_w = m.let("asked_w", shaft_w * motor * s)
+        mechanical = asked_w * v * per_volt
+        amps = m.let("current", asked_w * where(asked_w, 1 / efficiency, efficiency) * per_volt)
         m.inject("bus", -amps)
         m.energy(
             lost=v * amps - mechanical + shaft_w * load * s, stored=shaft_w * starting_s * s**2 / 2
