@@ -1,6 +1,6 @@
 """What a plant is: case files, devices, controls and their equations."""
 
-from agi import controls, devices, maths, parameters
+from agi import controls, devices, maths, parameters, series
 from agi.casefile import bundled_cases, load, save
 from agi.errors import AgiError, InputError, NoOperatingPointError, StudyError
 from agi.plant import Plant
