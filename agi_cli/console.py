@@ -57,7 +57,7 @@ def progress(what: str, total: float, unit: str) -> Callable[[float], None]:
             last = now
         elif now - last >= _PROGRESS_EVERY_S:
             last = now
-            tell(f"{what}: {done:.4g} of {total:g} {unit}")
+            tell(f"{what}: {done:{'d' if isinstance(done, int) else '.4g'}} of {total:.7g} {unit}")
 
     return reached
 

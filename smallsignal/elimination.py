@@ -5,20 +5,25 @@ from numpy.typing import NDArray
 
 from agi.errors import InputError, StudyError
 from agi.symbolic.equilibrium import Equilibrium, value_in_use
-from agi.symbolic.system import Array, Slot
+from agi.symbolic.system import Array, Slot, System
 
 MAX_VARIABLES = 5000
+
+
+def check_size(system: System) -> None:
+    """Refuse a plant that is too large for dense matrices."""
+    if system.size > MAX_VARIABLES:
+        raise InputError(
+            f"The plant has {system.size} variables, above the {MAX_VARIABLES} of a linear "
+            "model. Replace part of the network by its Thevenin equivalent."
+        )
 
 
 class Elimination:
     """Solves the algebraic equations for their variables, to first order."""
 
     def __init__(self, at: Equilibrium) -> None:
-        if at.system.size > MAX_VARIABLES:
-            raise InputError(
-                f"The plant has {at.system.size} variables, above the {MAX_VARIABLES} of a linear "
-                "model. Replace part of the network by its Thevenin equivalent."
-            )
+        check_size(at.system)
         self.at = at
         jacobian, has_mass = at.jacobian(), at.mass != 0
         self.differential, self.algebraic = has_mass.nonzero()[0], (~has_mass).nonzero()[0]

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from smallsignal.equations import DeviceEquations
+    from smallsignal.frequency.reduction import ReducedModel
 
 
 class LinearModel:
@@ -93,11 +94,15 @@ class LinearModel:
         return values[slowest_first(values)]
 
     @cached_property
+    def judged(self) -> Complex:
+        """The eigenvalues that decide stability: all but the neutral ones."""
+        values = self.eigenvalues
+        return values[~neutral_mask(values, self._neutral)] if self._neutral else values
+
+    @cached_property
     def min_damping(self) -> float:
         """The least damping ratio of any mode; negative if one grows."""
-        values = self.eigenvalues
-        judged = values[~neutral_mask(values, self._neutral)]
-        return float(damping_ratio(judged).min(initial=1.0))
+        return float(damping_ratio(self.judged).min(initial=1.0))
 
     @property
     def stable(self) -> bool:
@@ -162,6 +167,12 @@ class LinearModel:
             outputs=named(self.outputs),
             name=self.point.plant.name.replace(".", "_"),
         )
+
+    def reduce(self, below_hz: float = 1000.0) -> ReducedModel:
+        """A model of only the modes with |λ| under 2π `below_hz`, and of any that grow."""
+        from smallsignal.frequency.reduction import reduce
+
+        return reduce(self, below_hz)
 
     def equations(self, device: str) -> DeviceEquations:
         """A device's equations and Jacobians in sympy; a notebook shows them as LaTeX."""

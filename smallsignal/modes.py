@@ -57,8 +57,8 @@ def neutral_mask(eigenvalues: Complex, count: int) -> NDArray[np.bool_]:
     return mask
 
 
-def participation_factors(a: Array) -> tuple[Complex, Array]:
-    """Eigenvalues, slowest first, and each state's (row) share in each mode (column)."""
+def eigenvectors(a: Array) -> tuple[Complex, Complex, Complex]:
+    """Eigenvalues, slowest first, with right (columns) and left (rows) vectors such that WV = I."""
     values, right = np.linalg.eig(a)
     order = slowest_first(values.astype(complex))
     right = right[:, order]
@@ -66,8 +66,14 @@ def participation_factors(a: Array) -> tuple[Complex, Array]:
         left = np.linalg.inv(right)
     except np.linalg.LinAlgError:  # a repeated eigenvalue with one vector
         left = np.linalg.pinv(right)
+    return values[order].astype(complex), right.astype(complex), left.astype(complex)
+
+
+def participation_factors(a: Array) -> tuple[Complex, Array]:
+    """Eigenvalues, slowest first, and each state's (row) share in each mode (column)."""
+    values, right, left = eigenvectors(a)
     factors = abs(right * left.T)
-    return values[order].astype(complex), factors / np.maximum(factors.sum(axis=0), 1e-300)
+    return values, factors / np.maximum(factors.sum(axis=0), 1e-300)
 
 
 def describe(eigenvalues: Complex, factors: Array, states: list[str], neutral: int) -> list[Mode]:

@@ -1,0 +1,1 @@
+"""What the commands that vary parameters share: their options and their reports."""
