@@ -1,7 +1,7 @@
 """Case files: TOML with one table per named component."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -65,9 +65,9 @@ def bundled_cases() -> dict[str, str]:
     return {path.stem: read_tables(path)["case"]["title"] for path in paths}
 
 
-def locate(case: PathLike, folder: Path = Path()) -> Path:
+def locate(case: PathLike, folder: Path = Path(), bundled: Path = BUNDLED) -> Path:
     """The file that `case` stands for: a path from `folder`, or else a bundled name."""
-    names = sorted(path.stem for path in BUNDLED.glob("*.toml"))
+    names = sorted(path.stem for path in bundled.glob("*.toml"))
     path = folder / case
     try:
         found = path.exists() and not path.is_dir()
@@ -76,21 +76,30 @@ def locate(case: PathLike, folder: Path = Path()) -> Path:
     if found:
         return path
     if str(case) in names:
-        return BUNDLED / f"{case}.toml"
+        return bundled / f"{case}.toml"
     raise InputError(f"{case}: no such file, and no bundled case. {suggest(str(case), names)}")
 
 
-def read_tables(path: Path, extending: tuple[Path, ...] = ()) -> Tables:
-    """The tables of a case file, laid over those of the case that it extends."""
+def read_tables(
+    path: Path,
+    extending: tuple[Path, ...] = (),
+    bundled: Path = BUNDLED,
+    anchor: Callable[[dict[str, Any], Path], dict[str, Any]] = lambda table, folder: table,
+) -> Tables:
+    """The tables of a case file, laid over those of the case that it extends.
+
+    `anchor` may rewrite each table, given the folder of the file that states it.
+    """
     if path.resolve() in extending or len(extending) > 16:
         raise InputError(f"{path}: 'extends' runs in a circle, or more than 16 files deep.")
-    document = _parse(path)
+    document = parse_document(path, FORMAT)
     parent, removed = document.pop("extends", None), document.pop("remove", [])
     if not isinstance(parent, str | None) or not isinstance(removed, list):
         raise InputError(f'{path}: write extends = "case" and remove = ["name", ...].')
     tables: Tables = {}
     if parent is not None:
-        tables = read_tables(locate(parent, path.parent), (*extending, path.resolve()))
+        extended = locate(parent, path.parent, bundled)
+        tables = read_tables(extended, (*extending, path.resolve()), bundled, anchor)
     for name in map(str, removed):
         if tables.pop(name, None) is None:
             raise InputError(f"{path}: remove names {name!r}. {suggest(name, tables)}")
@@ -100,17 +109,19 @@ def read_tables(path: Path, extending: tuple[Path, ...] = ()) -> Tables:
                 f"{path}: the key {name!r} stands outside any table. Put it under a [component]; "
                 "only format, extends and remove come first."
             )
+        table = anchor(table, path.resolve().parent)
         # A table that states its kind is whole; one that does not amends the extended case.
         tables[name] = table if "kind" in table else tables.get(name, {}) | table
     return tables
 
 
-def _parse(path: Path) -> dict[str, Any]:
+def parse_document(path: Path, readable: int) -> dict[str, Any]:
+    """The keys of a TOML file that states the format `readable`."""
     text = read_text(path, LIMIT_MB)
     try:
         document = tomllib.loads(text)
     except RecursionError:
-        raise InputError(f"{path}: is nested too deeply to be a case file.") from None
+        raise InputError(f"{path}: is nested too deeply to be read.") from None
     except ValueError as error:
         raise InputError(
             f"{path}: is not valid TOML: {error}. Write key = value, with text in straight "
@@ -118,10 +129,10 @@ def _parse(path: Path) -> dict[str, Any]:
         ) from None
     version = document.pop("format", None)
     if version is None:
-        raise InputError(f"{path}: the first line must be 'format = {FORMAT}'.")
-    if type(version) is not int or version != FORMAT:
+        raise InputError(f"{path}: the first line must be 'format = {readable}'.")
+    if type(version) is not int or version != readable:
         raise InputError(
-            f"{path}: format = {version!r}, and this release reads format = {FORMAT}. "
+            f"{path}: format = {version!r}, and this release reads format = {readable}. "
             "A later format needs a later release."
         )
     return document

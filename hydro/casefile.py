@@ -1,0 +1,56 @@
+"""Water cases: TOML with one table per named component."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from agi.casefile import Tables, locate, read_tables
+from agi.errors import InputError
+from agi.files import PathLike
+from agi.parameters import Parameters
+from agi.validation import build, choose
+from hydro.components import Component
+from hydro.system import RESERVED, System, assemble_system, changed
+
+DEFAULT_CASE = "segria-sud"
+BUNDLED = Path(__file__).with_name("cases")
+
+
+def load(case: PathLike = DEFAULT_CASE, changes: Mapping[str, Any] | None = None) -> System:
+    """Read a case file or a bundled case, with `changes` applied as by `System.replace`.
+
+    >>> load("segria-sud", {"study.demand_factor": 1.2})["study.demand_factor"]
+    1.2
+    """
+    path = locate(case, bundled=BUNDLED)
+    tables = _tables(path)
+    try:
+        parts = {name: _component(name, table) for name, table in tables.items()}
+        return assemble_system(changed(parts, changes or {}), path.stem, path.resolve().parent)
+    except InputError as error:
+        raise InputError(f"{case}: {error}") from None
+
+
+def bundled_cases() -> dict[str, str]:
+    """The name and title of each bundled water case."""
+    paths = sorted(BUNDLED.glob("*.toml"), key=lambda path: path.stem)
+    return {path.stem: _tables(path)["case"]["title"] for path in paths}
+
+
+def _tables(path: Path) -> Tables:
+    return read_tables(path, bundled=BUNDLED, anchor=_anchored)
+
+
+def _anchored(table: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """A table whose files are found from any case that extends this one."""
+    found = {k: _anchored(v, folder) if isinstance(v, dict) else v for k, v in table.items()}
+    if isinstance(found.get("file"), str):
+        found["file"] = str(folder / found["file"])
+    return found
+
+
+def _component(name: str, table: dict[str, Any]) -> Parameters:
+    if name in RESERVED:
+        return build(RESERVED[name], name, table)
+    keys = dict(table)
+    return build(choose(Component, f"{name}.kind", keys.pop("kind", None)), name, keys)

@@ -1,0 +1,164 @@
+"""The shortest ramp that a pipe can bear."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from html import escape
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from agi.errors import StudyError
+from agi.plotting import COLOURS, axes, draw_limit
+from hydro.hammer.rising_main import MAX_RAMP_S, Law, RisingMain
+from hydro.hammer.surges import Manoeuvre, Surge, surge
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+SHORTEST_DRIVE_RAMP_S = 0.1
+"""A drive's limit cannot be zero, even on a pipe that bears any ramp."""
+
+_SCAN_RATIO = 1.03
+_PRECISION = 1e-6
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SafeRamp:
+    """The shortest safe ramp under each law, and the surges that show it."""
+
+    main: RisingMain
+    ramps_s: dict[Law, float]
+    stop: Surge
+    """On the safe ramp of the case's own law."""
+    start: Surge
+    """On the drive's limit."""
+    trip: Surge
+    """A loss of power, which no ramp can soften."""
+    in_use: list[Surge]
+    """The stop on `pump.ramp_s`, and the start where speed is ramped; empty if that is unset."""
+
+    @property
+    def ramp_s(self) -> float:
+        """For the case's own law. It sizes the ride-through store's reserve."""
+        return self.ramps_s[self.main.pump.ramps]
+
+    @property
+    def drive_ramp_s(self) -> float:
+        """For `ramp_s` of a `pump_drive`, which ramps the speed both ways."""
+        return max(self.ramps_s["speed"], SHORTEST_DRIVE_RAMP_S)
+
+    @property
+    def ramp_kwh(self) -> float:
+        """The energy of a power that falls to nothing along the safe ramp."""
+        return self.main.pump.p_kw * self.ramp_s / 7200
+
+    def surges(self) -> dict[str, Surge]:
+        """Each manoeuvre under its title."""
+        in_use = dict(zip(("Stop as set", "Start as set"), self.in_use, strict=False))
+        return {"Safe stop": self.stop, "Safe start": self.start, **in_use, "Trip": self.trip}
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each manoeuvre."""
+        import pandas as pd
+
+        keys = ("ramp_s", "lowest_pressure_m", "highest_pressure_m", "boils", "safe")
+        rows = {name: [getattr(run, key) for key in keys] for name, run in self.surges().items()}
+        return pd.DataFrame.from_dict(rows, orient="index", columns=keys)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The extremes of the head at the pump against the ramp. Dots mark where the water boils."""
+        ax, middle = axes(ax), max(self.ramp_s, self.main.pipe.reflection_s)
+        ramps = np.geomspace(middle / 5, 3 * middle, 80)
+        runs = (surge(self.main, ramp) for ramp in ramps)
+        low, high, boils = np.array([(r.head_m.min(), r.head_m.max(), r.boils) for r in runs]).T
+        for values, name, colour in ((high, "Highest", COLOURS[1]), (low, "Lowest", COLOURS[0])):
+            ax.plot(ramps, np.where(boils, np.nan, values), color=colour, label=name)
+            ax.plot(ramps, values, ":", color=colour)
+        for bound in np.ravel(self.main.pipe.bounds(np.zeros(1))):
+            if np.isfinite(bound):
+                draw_limit(ax, bound)
+        ax.axvline(self.ramp_s, color=COLOURS[2], linewidth=1, label="Shortest safe")
+        ax.set(xlabel=f"Ramp of the {self.main.pump.ramps} (s)", ylabel="Head at the pump (m)")
+        ax.legend(frameon=False, fontsize="small")
+        return ax
+
+    def __repr__(self) -> str:
+        return f"<Safe ramp of {self.main.name}: {self.ramp_s:.4g} s of {self.main.pump.ramps}>"
+
+    def _repr_html_(self) -> str:
+        table = self.to_frame().to_html(float_format="{:.4g}".format)
+        return f"<p>{escape(repr(self)[1:-1])}</p>{table}"
+
+
+def safe_ramp(main: RisingMain, progress: Callable[[float], None] | None = None) -> SafeRamp:
+    """Find the shortest safe ramps. Raises `StudyError` if no ramp is safe.
+
+    `progress` is called with the number of laws done, of three.
+    """
+    ramps: dict[Law, float] = {}
+    laws: tuple[Law, ...] = ("speed", "power", "flow")
+    for done, law in enumerate(laws):
+        if progress is not None:
+            progress(done)
+        ramps[law] = shortest_ramp_s(main, law)
+    law, set_s = main.pump.ramps, main.pump.ramp_s
+    return SafeRamp(
+        main,
+        ramps,
+        surge(main, ramps[law]),
+        surge(main, ramps["speed"], "start"),
+        surge(main, manoeuvre="trip"),
+        [] if set_s is None else [surge(main, set_s, each) for each in _manoeuvres(law)],
+    )
+
+
+def shortest_ramp_s(main: RisingMain, law: Law) -> float:
+    """The shortest ramp from which on all are safe, as far as twice its length in steps of 3 %.
+
+    A ramp that happens to cancel its own wave can be safe where a longer one is not, so the
+    search comes from above.
+    """
+
+    def is_safe(ramp_s: float) -> bool:
+        return all(surge(main, ramp_s, each).safe for each in _manoeuvres(law))
+
+    _check_steady(main)
+    long = main.pipe.reflection_s
+    while not (is_safe(long) and is_safe(2 * long)):
+        if long >= MAX_RAMP_S:
+            raise StudyError(
+                f"No ramp of the {law} up to {MAX_RAMP_S:g} s keeps the pipe within its limits. "
+                "They leave too little room for a surge: check them, or plan an air vessel."
+            )
+        long = min(2 * long, MAX_RAMP_S)
+    long *= 2
+    while is_safe(short := long / _SCAN_RATIO):
+        long = short
+        if long < main.pipe.reflection_s / 100:
+            return 0.0 if is_safe(0.0) else long
+    while long - short > _PRECISION * long:
+        middle = (short + long) / 2
+        short, long = (short, middle) if is_safe(middle) else (middle, long)
+    return long
+
+
+def _manoeuvres(law: Law) -> list[Manoeuvre]:
+    return [law, "start"] if law == "speed" else [law]
+
+
+def _check_steady(main: RisingMain) -> None:
+    pipe = main.pipe
+    x, height = pipe.route()
+    floor, ceiling = pipe.bounds(x)
+    running = np.interp(x, [0, pipe.length_m], [pipe.head_m, pipe.lift_m])
+    for state, head in (("at rest", np.full(len(x), pipe.lift_m)), ("in steady flow", running)):
+        room = np.minimum(head - floor, ceiling - head)
+        if room[k := room.argmin()] < -1e-9:
+            raise StudyError(
+                f"No ramp is safe: even {state} the pressure {x[k]:g} m from the pump is "
+                f"{head[k] - height[k]:.4g} m, outside the limits. Check pipe.profile, "
+                "pipe.rating_m, pipe.lowest_m and pipe.allowed_surge_m."
+            )

@@ -1,0 +1,131 @@
+"""The series of a system as numbers, one for each step of each period."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from agi.errors import InputError
+from agi.series import TimeGrid, WindTurbine
+from hydro import profiles
+from hydro.components import Demand, Grid, Inflow, Period, Pv, Rain, Reservoir, Wind
+from hydro.components.component import Array
+from hydro.components.water import Flow
+
+if TYPE_CHECKING:
+    from hydro.system import System
+
+STEPS_MAX = 36_000
+"""In all periods together: a year of quarter hours."""
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """One typical day, or one continuous stretch of time.
+
+    Beside each key that varies, it has each reservoir's `net_inflow_m3_per_h`, each generator's
+    `output_pu` with its efficiency, and each grid's full price and limits.
+    """
+
+    name: str
+    weight: float
+    step_h: float
+    steps: int
+    series: Mapping[str, Array]
+    start: datetime | None = None
+    """The first moment in UTC, if the steps have dates."""
+
+    def __getitem__(self, path: str) -> Array:
+        return self.series[path]
+
+    def part(self, first: int, last: int) -> Horizon:
+        """The steps from `first` until `last`."""
+        series = {path: values[first:last] for path, values in self.series.items()}
+        start = self.start and self.start + timedelta(hours=first * self.step_h)
+        return replace(self, steps=last - first, series=series, start=start)
+
+    def when(self, step: int) -> str:
+        """The start of a step, in words."""
+        day, minute = divmod(round(step * self.step_h * 60), 1440)
+        text = f"{minute // 60:02d}:{minute % 60:02d}"
+        if self.start:
+            text = f"{self.start + timedelta(hours=step * self.step_h):%Y-%m-%d %H:%M} UTC"
+        elif self.steps * self.step_h > 24:
+            text += f" of day {day + 1}"
+        return text if self.name == "all" else f"{text} in {self.name}"
+
+
+def horizons(system: System) -> dict[str, Horizon]:
+    """Read every series for every period."""
+    study, found, total = system.study, {}, 0
+    step_s = study.step_min * 60
+    for name, period in (system.find(Period) or {"all": Period()}).items():
+        hours, start = study.hours, period.start or study.start
+        if hours is None:
+            length, first = profiles.span(system, name)
+            steps, start = max(round(length * 3600 / step_s), 1), start or first
+        else:
+            steps = hours * 3600 // step_s
+        if (total := total + steps) > STEPS_MAX:
+            raise InputError(
+                f"The study has more than the limit of {STEPS_MAX:,} steps. Lower study.hours."
+            )
+        grid = TimeGrid(start, step_s, steps, study.timezone, period.month, period.weekend)
+        series = profiles.on_grid(system, name, grid)
+        _derive(system, series, steps)
+        dated = grid.start if isinstance(grid.start, datetime) else None
+        found[name] = Horizon(name, period.weight, step_s / 3600, steps, series, dated)
+    return found
+
+
+def _derive(system: System, series: dict[str, Array], steps: int) -> None:
+    for name in system.find(Reservoir):
+        series[f"{name}.net_inflow_m3_per_h"] = np.zeros(steps)
+    flow: Any
+    for name, flow in system.find(Flow).items():
+        path = f"{name}.flow_m3_per_h"
+        if isinstance(flow, Demand):
+            series[path] = series[path] * system.study.demand_factor
+        elif not isinstance(flow, Inflow):
+            series[path] = series[f"{name}.depth_mm_per_h"] * flow.area_m2 / 1000
+        sign = 1 if isinstance(flow, Inflow | Rain) else -1
+        series[f"{flow.reservoir}.net_inflow_m3_per_h"] += sign * series[path]
+    for name, pv in system.find(Pv).items():
+        path = f"{name}.output_pu"
+        output = series[path] if path in series else series[f"{name}.irradiance_w_per_m2"] / 1000
+        series[path] = output * pv.efficiency
+    for name, wind in system.find(Wind).items():
+        path = f"{name}.output_pu"
+        if path not in series:
+            keys = "cut_in_m_per_s", "rated_m_per_s", "cut_out_m_per_s"
+            curve = WindTurbine(**{key: getattr(wind, key) for key in keys})
+            series[path] = curve.power_at(series[f"{name}.speed_m_per_s"])
+        series[path] = series[path] * wind.efficiency
+    for name, grid in system.find(Grid).items():
+        _tariff(name, grid, series, steps)
+    for values in series.values():
+        values.setflags(write=False)
+
+
+def _tariff(name: str, grid: Grid, series: dict[str, Array], steps: int) -> None:
+    period = series.get(f"{name}.tariff_period", np.ones(steps))
+    count = len(grid.period_eur_per_mwh or grid.contracted_kw)
+    if count and (wrong := (period % 1 != 0) | (period < 1) | (period > count)).any():
+        raise InputError(
+            f"{name}.tariff_period is {period[wrong][0]:g} in step {wrong.argmax() + 1}, and must "
+            f"be a whole number from 1 to {count}."
+        )
+    index, unlimited = period.astype(int) - 1, np.full(steps, np.inf)
+    if grid.period_eur_per_mwh:
+        path = f"{name}.buy_eur_per_mwh"
+        series[path] = series[path] + np.array(grid.period_eur_per_mwh)[index]
+    contract = np.array(grid.contracted_kw)[index] if grid.contracted_kw else unlimited
+    most = series.get(f"{name}.import_max_kw", unlimited)
+    series[f"{name}.contracted_kw"] = contract
+    binding = contract if grid.excess_eur_per_mwh is None else unlimited
+    series[f"{name}.import_max_kw"] = np.minimum(most, binding)
+    series.setdefault(f"{name}.export_max_kw", unlimited)

@@ -1,0 +1,1 @@
+"""EPANET itself, and the text of its input files."""

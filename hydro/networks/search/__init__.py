@@ -1,0 +1,1 @@
+"""The search for a timetable: linear models around a run, and fresh starts."""

@@ -1,0 +1,82 @@
+"""Runs the searches of a system's periods side by side, until the gap or the effort is reached."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import closing, contextmanager, nullcontext
+from dataclasses import dataclass
+
+import numpy as np
+
+from agi.parallel import completed
+from agi.workers import cores
+from hydro.components.component import Array
+from hydro.optimiser.highs import Clock
+from hydro.optimiser.problem import Aim, Problem, whole_period
+from hydro.optimiser.search import Search, advance
+from hydro.system import System
+
+Report = Callable[[float, float, float], None]
+"""Takes the best value, the bound and the turnover."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The best decisions found, if any, and a bound on the objective of every plan."""
+
+    decisions: dict[str, Array] | None
+    bound: float
+    interrupted: bool = False
+
+
+@contextmanager
+def workers(executor: Executor | None, clock: Clock) -> Iterator[Executor]:
+    """The caller's executor, or else threads, which HiGHS runs in side by side."""
+    with ThreadPoolExecutor(cores()) if executor is None else nullcontext(executor) as pool:
+        try:
+            yield pool
+        finally:
+            clock.stop()
+
+
+def search_periods(
+    system: System, aim: Aim, gap: float, clock: Clock, executor: Executor, report: Report
+) -> Answer:
+    """Solve each period alone, or all as one where they share sizes."""
+    windows = tuple(whole_period(system, horizon) for horizon in system.horizons.values())
+    groups = [windows] if system.sizes else [(window,) for window in windows]
+    searches = [Search(Problem(system, group, aim)) for group in groups]
+    interrupted = False
+    try:
+        while clock.left_s and (jobs := _jobs(searches, gap, clock)):
+            with closing(completed(advance, list(jobs.values()), executor, item_s=1.0)) as found:
+                for k, search in found:
+                    searches[list(jobs)[k]] = search
+                    report(*_sums(searches))
+    except KeyboardInterrupt:
+        interrupted = True
+    tables = [table for search in searches for table in search.decisions or ()]
+    bound = np.inf if any(s.bound == np.inf for s in searches) else _sums(searches)[1]
+    return Answer(joined(tables) if len(tables) == len(windows) else None, bound, interrupted)
+
+
+def joined(tables: Sequence[dict[str, Array]]) -> dict[str, Array]:
+    """Tables of decisions, one after another."""
+    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+
+
+def _sums(searches: Sequence[Search]) -> tuple[float, float, float]:
+    value, bound = sum(s.value for s in searches), sum(s.bound for s in searches)
+    return value, bound, sum(s.turnover for s in searches)
+
+
+def _jobs(
+    searches: Sequence[Search], gap: float, clock: Clock
+) -> dict[int, tuple[Search, float, Clock]]:
+    """The searches that need another round, each with its share of the gap."""
+    value, bound, turnover = _sums(searches)
+    allowed = max(gap * turnover, 1e-6)
+    if any(search.bound == np.inf for search in searches) or value - bound <= allowed:
+        return {}
+    share = allowed / len(searches)
+    wide = [k for k, s in enumerate(searches) if not (s.done or s.value - s.bound <= share)]
+    return {k: (searches[k], share, clock) for k in wide}

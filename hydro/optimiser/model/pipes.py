@@ -1,0 +1,198 @@
+"""A pipe and its machines.
+
+All that is not convex lies in one surface: H = S + K Q |Q| and E = Q H, over flow Q and lift S.
+The relaxation takes the hull of that surface for each mode; the linearisation its tangent plane.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydro.components.component import Array
+from hydro.optimiser.linear import Index, Linear, Mask, Program, zero
+from hydro.optimiser.model import hulls
+from hydro.optimiser.model.links import Draw, Link, add
+from hydro.optimiser.model.modes import Group, Mode, flow_range, modes_of, most_duty
+from hydro.optimiser.problem import Ranges
+from hydro.system import System
+
+_CELLS = 4
+"""The flow ranges that a mode is cut into where wasting power pays."""
+
+
+@dataclass(frozen=True)
+class Patch:
+    """A mode's part of the surface. Each expression is 0 unless the mode is chosen."""
+
+    where: Mask
+    on: Linear
+    flow: Linear
+    flow_squared: Linear
+    lift: Linear
+    head: Linear
+    duty: Linear
+    heads: tuple[Array, ...]
+    """Where the pumps' curves get their tangents. The first is the lowest head."""
+    is_hull: bool
+
+
+def relaxed_pipe(
+    program: Program,
+    system: System,
+    name: str,
+    lift: Linear,
+    lifts: Ranges,
+    supply: dict[str, Array],
+    wasteful: Mask,
+    error: float,
+) -> Link:
+    """Every way to run a pipe within `lifts`. Friction is understated by about `error` of H."""
+    pipe, steps = system[name], lifts[0].size
+    nothing = zero(steps)
+    link = Link(pipe.low, pipe.high, nothing, nothing, nothing)
+    chosen = lifted = work = nothing
+    for number, mode in enumerate(modes_of(system, name)):
+        low, high = flow_range(system, name, mode, lifts, supply) if mode else np.zeros((2, steps))
+        cells = np.where(wasteful & bool(mode and pipe.k_s2_per_m5), _CELLS, 1)
+        for cell in range(cells.max()):
+            if not (where := (low <= high) & (cell < cells)).any():
+                continue
+            flows = low + (high - low) * cell / cells, low + (high - low) * (cell + 1) / cells
+            patch, part = _hull(program, pipe.k_s2_per_m5, flows, lifts, where, error)
+            if mode:
+                switch = program.variable(steps, 0, 1, where, whole=True)
+                program.equate(patch.on - switch, where)
+                link.mode += number * switch
+                _machines(program, link, mode, patch, switch, supply)
+            chosen, lifted, work = chosen + patch.on, lifted + patch.lift, work + part
+    program.equate(chosen - 1.0)
+    program.equate(lifted - chosen * lifts[0] - lift + lifts[0], lifts[1] > lifts[0])
+    link.work = work
+    return link
+
+
+def _hull(
+    program: Program, k: float, flows: Ranges, lifts: Ranges, where: Mask, error: float
+) -> tuple[Patch, Linear]:
+    """The hull of the surface over a rectangle, and its flow times lift."""
+    low, high = (np.where(where, flow, 0.0) for flow in flows)
+    arcs = []
+    for a, b, sign in ((low, np.minimum(high, 0), -1), (np.maximum(low, 0), high, 1)):
+        if (a < b).any():
+            # An arc on the other side of zero shrinks to the nearest end of the range.
+            a, b = np.clip(a, low, high), np.clip(b, low, high)
+            parts = np.ceil(((b - a) * np.sqrt(k / (error * lifts[0]))).max())
+            x, x2, x3 = hulls.cubic(a, b, int(np.clip(parts, 1, 12)))
+            kept = slice(None) if k else [0, -1]
+            side = np.where(a < b, sign, np.sign(a))[:, None]
+            arcs.append(np.array([x, x2, side * x2, side * x3])[:, :, kept])
+    if not arcs:
+        arcs = [np.array([low, low**2, low * abs(low), abs(low) ** 3])[:, :, None]]
+    points = np.concatenate(arcs, axis=2)
+    ends = lifts if (lifts[1] > lifts[0]).any() else lifts[:1]
+    lift = np.repeat(np.column_stack(ends), points.shape[2], axis=1)
+    flow, squared, friction, loss = np.tile(points, len(ends))
+    weights = program.weights(*lift.shape, where)
+    values = 1.0, flow, squared, lift, lift + k * friction, flow * lift + k * loss
+    least, most = (np.maximum(lifts[0] + k * q * abs(q), 2 / 3 * lifts[0]) for q in (low, high))
+    heads = least, (least + 2 * most) / 3, most
+    on, q, q2, s, h, e = map(weights.of, values)
+    return Patch(where, on, q, q2, s, h, e, heads, True), weights.of(flow * lift)
+
+
+def linearised_pipe(
+    program: Program,
+    system: System,
+    name: str,
+    lift: Linear,
+    at: tuple[Index, Array, Array],
+    supply: dict[str, Array],
+    radius: float,
+) -> Link:
+    """A pipe held in its modes, near its flows and lifts `at`. `radius` is a share of the flow."""
+    pipe, (modes, q0, s0) = system[name], at
+    k, steps, most = pipe.k_s2_per_m5, modes.size, pipe.flow_max_m3_per_s or np.inf
+    reach = radius * max(np.abs(q0).max(), 1e-3)
+    change = program.variable(
+        steps, np.maximum(-reach, -most - q0), np.minimum(reach, most - q0), modes > 0
+    )
+    flow, h0 = change + q0, s0 + k * q0 * abs(q0)
+    head = lift + k * abs(q0) * (2 * change + q0)
+    duty = head * q0 + change * h0
+    link = Link(pipe.low, pipe.high, zero(steps), Linear(modes * 1.0), head=head)
+    for number, mode in enumerate(modes_of(system, name)):
+        if mode and (where := modes == number).any():
+            parts = Linear(np.ones(steps)), flow, q0 * (2 * change + q0), lift, head, duty
+            on, q, q2, s, h, e = (part * where for part in parts)
+            patch = Patch(where, on, q, q2, s, h, e, (h0,), False)
+            _machines(program, link, mode, patch, on, supply)
+            if len(mode) == 1:
+                unit, sign = mode[0].unit, mode[0].unit.sign
+                limits = (mode[0].count * limit for limit in unit.flow)
+                program.require(q * sign, *limits, where=where)
+    return link
+
+
+def _machines(
+    program: Program, link: Link, mode: Mode, patch: Patch, on: Linear, supply: dict[str, Array]
+) -> None:
+    """Share the duty of a patch among the machines of its mode."""
+    link.flow += patch.flow
+    if len(mode) == 1:
+        duties = [patch.duty * mode[0].unit.sign]
+    else:
+        duties = [program.variable(patch.where.size, where=patch.where) for _ in mode]
+        net = sum((e * g.unit.sign for e, g in zip(duties, mode, strict=True)), -patch.duty)
+        program.equate(net, patch.where)
+    if any(group.unit.sign < 0 for group in mode):
+        _not_positive(program, patch, 2 / 3 * patch.lift - patch.head)
+    powers: dict[str, Linear] = {}
+    least: dict[str, Array] = {}
+    for group, duty in zip(mode, duties, strict=True):
+        unit, each = group.unit, duty * (1 / group.count)
+        _limits(program, patch, group, each, most_duty(group, supply), len(mode) == 1)
+        for name, count in group.members:
+            add(link.duty, name, each * count)
+            add(link.power, name, each * (count * unit.kw_per_duty))
+            add(link.running, name, on * count)
+        if unit.sign > 0:
+            add(powers, unit.node, duty * unit.kw_per_duty)
+            floor = np.maximum(unit.duty[0], unit.flow[0] * patch.heads[0])
+            least[unit.node] = least.get(unit.node, 0.0) + floor * group.count * unit.kw_per_duty
+    link.draws += [Draw(node, powers[node], on, least[node]) for node in powers]
+
+
+def _limits(
+    program: Program, patch: Patch, group: Group, duty: Linear, most: Array, alone: bool
+) -> None:
+    """The limits of one unit. Alone in its mode, its flow is limited by the patch itself."""
+    unit = group.unit
+    if np.isfinite(most).any():
+        capped = np.isfinite(most)
+        _not_positive(program, patch, (duty - patch.on * np.where(capped, most, 0)) * capped)
+    if unit.duty[0]:
+        _not_positive(program, patch, patch.on * unit.duty[0] - duty)
+    if unit.curve and (alone or not unit.curve[1]):
+        a, b = unit.curve
+        drop = patch.flow_squared * (b / group.count**2)
+        _not_positive(program, patch, patch.head + drop - patch.on * a)
+    if alone:
+        return
+    if unit.flow[0]:
+        _not_positive(program, patch, patch.head * unit.flow[0] - duty)
+    if unit.flow[1] < np.inf:
+        _not_positive(program, patch, duty - patch.head * unit.flow[1])
+    if unit.curve and unit.curve[1]:
+        a, b = unit.curve
+        # e <= H sqrt((A - H) / B) is concave in H, so each tangent is a valid limit.
+        for head in patch.heads:
+            head = np.minimum(head, a * (1 - 1e-6))
+            flow = np.sqrt((a - head) / b)
+            slope = flow - head / (2 * b * flow)
+            limit = patch.head * slope + patch.on * (head * (flow - slope))
+            _not_positive(program, patch, duty - limit)
+
+
+def _not_positive(program: Program, patch: Patch, excess: Linear) -> None:
+    where = patch.where & excess.may_be_positive() if patch.is_hull else patch.where
+    program.require(excess, high=0.0, where=where)

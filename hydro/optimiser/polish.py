@@ -1,0 +1,59 @@
+"""Turns a relaxed solution into a plan that obeys the exact laws."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hydro.components import Battery
+from hydro.components.component import Array
+from hydro.optimiser.highs import Clock, Solver
+from hydro.optimiser.model.assembly import linearisation
+from hydro.optimiser.problem import Aim, Point, Problem
+
+RADII = (0.1, 0.05, 0.025, 0.01, 3e-3, 5e-4, 6e-5, 5e-6)
+"""Each step's trust region, as a share of a link's greatest flow."""
+_TIE_EUR = 1e-4
+"""Of two plans with equal emissions, the cheaper is taken."""
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A plan for each window of a problem, before the replay has judged it."""
+
+    decisions: list[dict[str, Array]]
+    points: list[Point]
+    running: list[dict[str, Array]]
+
+
+def polish(
+    problem: Problem, points: Sequence[Point], radii: Sequence[float] = RADII
+) -> Draft | None:
+    """Keep the modes of `points` and move the flows, by linear programmes in shrinking regions."""
+    if not problem.aim.per_eur:
+        problem = replace(problem, aim=Aim(_TIE_EUR, problem.aim.per_kg))
+    left, retries, first = list(radii), 3, True
+    while left:
+        radius = left.pop(0)
+        model = linearisation(problem, points, radius, strict=not first)
+        solver = Solver(model.program, Clock())
+        solver.set(presolve="off", primal_feasibility_tolerance=1e-9)
+        if not (found := solver.relax().solutions):
+            if not retries:
+                return None
+            left, retries = [min(4 * radius, 1.0), *([radius] * (not first)), *left], retries - 1
+            continue
+        points, first = model.points(found[0]), False
+        if len(left) == 1:
+            points = [_no_idle_battery(problem, point) for point in points]
+    running = [
+        {name: units.value(found[0]) for k in b.links.values() for name, units in k.running.items()}
+        for b in model.blocks
+    ]
+    return Draft(model.decisions(found[0]), list(points), running)
+
+
+def _no_idle_battery(problem: Problem, point: Point) -> Point:
+    """A battery that is left free in the last programme could charge and discharge at once."""
+    ways = {n: np.where(point.forward[n] < 0, -1.0, 1.0) for n in problem.system.find(Battery)}
+    return replace(point, forward={**point.forward, **ways})

@@ -1,0 +1,1 @@
+"""The exact laws, which judge every plan. Nothing here knows the optimiser."""

@@ -1,0 +1,119 @@
+"""Resolves the keys of a case that vary with time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from agi.errors import InputError, suggest
+from agi.series import Source, TimeGrid, read
+from hydro.components import Component, Series
+from hydro.components.component import HUGE, Array, Varies, marked
+
+if TYPE_CHECKING:
+    from hydro.system import System
+
+_UNITS = {
+    "_eur_per_mwh": "EUR/MWh",
+    "_kg_per_kwh": "kg/kWh",
+    "_m3_per_h": "m3/h",
+    "_mm_per_h": "mm/h",
+    "_w_per_m2": "W/m2",
+    "_m_per_s": "m/s",
+    "_kw": "kW",
+}
+_READING = {"stamp", "date_order", "decimal", "sheet", "where", "missing", "duplicates", "step_s"}
+
+
+class _Use(NamedTuple):
+    path: str
+    label: str
+    """How messages name it."""
+    source: Source
+    series: Series | None
+    least: float
+
+
+def _uses(system: System, period: str) -> Iterator[_Use]:
+    named = system.find(Series)
+    for name, component in system.find(Component).items():
+        for key, mark in marked(type(component), Varies).items():
+            path, given = f"{name}.{key}", getattr(component, key)
+            if given is None:
+                if type(component).model_fields[key].default is not None:
+                    raise InputError(f"{path} is missing. Give a number, a list or a series.")
+            elif not isinstance(given, str):
+                yield _Use(path, path, Source.model_validate(given), None, mark.least)
+            elif given not in named:
+                raise InputError(
+                    f"{path} = {given!r} is not a series of this case. {suggest(given, named)} "
+                    'For a file, write { file = "name.csv" }.'
+                )
+            else:
+                label = f"{path} (the series {given})"
+                try:
+                    source = named[given].source(period)
+                except InputError as error:
+                    raise InputError(f"{label} {error}") from None
+                yield _Use(path, label, source, named[given], mark.least)
+
+
+def span(system: System, period: str) -> tuple[float, datetime | None]:
+    """The hours that a period's series cover, and their first date. A single day repeats."""
+    hours: dict[str, float] = {}
+    start = None
+    for use in _uses(system, period):
+        source = use.source
+        if source.values is not None:
+            hourly = len(source.values) == 24
+            step_s = source.step_s or (3600 if hourly else system.study.step_min * 60)
+            hours[use.label] = len(source.values) * step_s / 3600
+        elif source.file is not None:
+            zone, options = (
+                source.timezone or system.study.timezone,
+                source.model_dump(include=_READING),
+            )
+            try:
+                found = read(
+                    system.folder / source.file, source.column, zone, source.unit, **options
+                )
+            except InputError as error:
+                raise InputError(f"{use.label}: {error}") from None
+            hours[use.label] = len(found) * found.step_s / 3600
+            if found.calendar == "dated" and not (source.start or source.year):
+                start = start or found.start
+    longest = max(hours, key=hours.__getitem__, default=None)
+    for label, length in hours.items():
+        if longest and length != hours[longest] and (length != 24 or hours[longest] % 24):
+            raise InputError(
+                f"The series are of unequal span: {label} covers {length:g} h, and {longest} "
+                f"{hours[longest]:g} h. Make them equal, or set study.hours."
+            )
+    return hours[longest] if longest else 24.0, start
+
+
+def on_grid(system: System, period: str, grid: TimeGrid) -> dict[str, Array]:
+    """The values of every key that varies, by its path, in the unit that the key names."""
+    found = {}
+    hours = np.arange(grid.count) * grid.step_s / 3600
+    for path, label, source, series, least in _uses(system, period):
+        unit = next((unit for ending, unit in _UNITS.items() if path.endswith(ending)), None)
+        values = source.on(grid, unit, system.folder, label)
+        if series:
+            first, last = series.scale_hours or (0, 24)
+            values = values * np.where((first <= hours % 24) & (hours % 24 < last), series.scale, 1)
+            days = np.array(series.day_factors or [1.0])
+            values = values * days[(hours // 24).astype(int) % days.size] + series.offset
+        if unit == "W/m2":
+            # A pyranometer reads a little below zero at night.
+            values = np.where(values > -20, np.maximum(values, 0), values)
+        if (wrong := ~((least <= values) & (values <= HUGE))).any():
+            raise InputError(
+                f"{label} is {values[wrong][0]:g} in step {wrong.argmax() + 1}, and must lie "
+                f"between {least:g} and {HUGE:g}."
+            )
+        found[path] = values
+    return found
