@@ -1,8 +1,54 @@
-"""Linear models: state space, modes, and the export of tuning parameters."""
+"""Linear models: state space, modes, sweeps, tuning, and the export of gains."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from smallsignal.export.loading import load_tuning
 from smallsignal.export.tuning import Tuning, tuning
+from smallsignal.frequency.split import Split, split
 from smallsignal.linear_model import LinearModel, linearize
 from smallsignal.modes import Mode
 
-__all__ = ["LinearModel", "Mode", "Tuning", "linearize", "load_tuning", "tuning"]
+if TYPE_CHECKING:
+    from smallsignal.sweeps.boundary import boundary
+    from smallsignal.sweeps.monte_carlo import monte_carlo
+    from smallsignal.sweeps.sensitivities import sensitivities
+    from smallsignal.sweeps.sweep import Sweep, sweep
+    from smallsignal.tuner.search import tune
+
+__all__ = [
+    "LinearModel",
+    "Mode",
+    "Split",
+    "Sweep",
+    "Tuning",
+    "boundary",
+    "linearize",
+    "load_tuning",
+    "monte_carlo",
+    "sensitivities",
+    "split",
+    "sweep",
+    "tune",
+    "tuning",
+]
+
+_LATE = {
+    "Sweep": "sweeps.sweep",
+    "boundary": "sweeps.boundary",
+    "monte_carlo": "sweeps.monte_carlo",
+    "sensitivities": "sweeps.sensitivities",
+    "sweep": "sweeps.sweep",
+    "tune": "tuner.search",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """The studies of many points load on first use, so that one of a single point starts sooner."""
+    if name in _LATE:
+        return getattr(import_module(f"{__name__}.{_LATE[name]}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_LATE})
