@@ -22,14 +22,27 @@ QUESTIONS = {
     "Where does it settle, and is it stable there?": [
         "powerflow",
         "eig",
+        "impedance",
+    ],
+    "How far is it from instability?": [
+        "sweep",
+        "boundary",
+        "sensitivity",
+        "montecarlo",
     ],
     "How does it ride through an event?": [
         "simulate",
+        "gridtest",
+        "check",
     ],
     "Which plant should I build?": [
         "compare",
     ],
+    "What does my data file hold?": [
+        "read",
+    ],
     "Which gains do I load?": [
+        "tune",
         "export",
     ],
 }

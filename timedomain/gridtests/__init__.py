@@ -1,0 +1,1 @@
+"""Grid-forming screening tests, and the P-Q capability chart."""
