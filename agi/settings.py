@@ -2,9 +2,11 @@
 
 from typing import ClassVar, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
+from agi.errors import InputError
 from agi.parameters import NonNegative, Parameters, Positive
+from agi.series.clock import zone
 
 
 class Settings(Parameters):
@@ -16,6 +18,17 @@ class Settings(Parameters):
     """Base of per-unit powers and of the short-circuit ratio. Default: the converters' total."""
     f_hz: Positive = 50.0
     """Nominal frequency, at which reactances are stated."""
+    timezone: str | None = None
+    """Of times in files that state none, such as "Europe/Madrid". Default: UTC."""
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_a_zone(cls, name: str | None) -> str | None:
+        try:
+            zone(name or "UTC")
+        except InputError as error:
+            raise ValueError(str(error).partition(f"{name!r} ")[2].rstrip(".")) from None
+        return name
 
 
 class Limits(Parameters):

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from agi.errors import InputError
+from agi.plotting import unit_of
 from agi.recording import read_recording
 from agi.symbolic.system import Array
 
@@ -109,10 +110,11 @@ _FORM = re.compile(r"(?P<start>[^:]+?)(?:\.\.(?P<end>[^:]+))?:(?P<path>[^=]+)=(?
 _WORDS = {"true": 1.0, "on": 1.0, "false": 0.0, "off": 0.0}
 
 
-def parse_event(text: str, folder: Path | None = None) -> Event:
+def parse_event(text: str, folder: Path | None = None, timezone: str | None = None) -> Event:
     """Read "0.1:pv.p_kw=0" (a step), "0.1..2:pv.p_kw=0" (a ramp) or "0:pv.p_kw=@file.csv".
 
-    A file's path starts from `folder`.
+    A file's path starts from `folder`, and its times are in `timezone` unless it states one.
+    Options may follow it, as in "@sun.csv,column=ghi,start=12:00,end=12:10".
 
     >>> parse_event("1..3:grid.v_pu=0.9")
     Ramp(time_s=1.0, path='grid.v_pu', value=0.9, duration_s=2.0)
@@ -137,7 +139,7 @@ def parse_event(text: str, folder: Path | None = None) -> Event:
     if found["end"] is not None:
         return Ramp(start, path, number(value), number(found["end"]) - start)
     if value.startswith("@"):
-        return Recorded(start, path, *read_recording((folder or Path()) / value[1:]))
+        return Recorded(start, path, *read_recording(value[1:], unit_of(path), folder, timezone))
     return Step(start, path, number(value))
 
 

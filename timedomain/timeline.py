@@ -50,7 +50,10 @@ class Track:
 def checked(point: OperatingPoint, events: Sequence[Event | str], until_s: float) -> list[Event]:
     """The events in order of time, once each names a parameter and a value that it may take."""
     plant, system = point.plant, point.equilibrium.system
-    parsed = [parse_event(e, plant.folder) if isinstance(e, str) else e for e in events]
+    parsed = [
+        parse_event(e, plant.folder, plant.settings.timezone) if isinstance(e, str) else e
+        for e in events
+    ]
     for event in parsed:
         if not isinstance(event, Event):
             raise InputError(f"{event!r} is not an event. Use Step, Ramp or Recorded.")

@@ -55,7 +55,7 @@ def choose(sheet: Sheet, column: str | None) -> Channel:
     channels = sheet.channels
     if not channels:
         raise InputError("has times, and no column of numbers beside them.")
-    if column is None and sheet.main is not None:
+    if sheet.main is not None and (column is None or sheet.settled):
         return next(channel for channel in channels if channel.name == sheet.main)
     found = _likely(channels) if column is None else _named(channels, column)
     if len(found) == 1:
@@ -72,6 +72,7 @@ def _named(channels: list[Channel], column: str) -> list[Channel]:
         [c for c in channels if c.name == column],
         [c for c in channels if words(c.name) == asked],
         [c for c in channels if words(re.sub(r"[(\[].*", "", c.name)) == asked],
+        [c for c in channels if words(c.name.removesuffix(c.unit or "")) == asked],
         *([c for c in channels if c.role == role][:1] for role in _ASKED_AS.get(asked, ())),
         [c for c in channels if f" {asked} " in f" {words(c.name)} "],
     ]

@@ -1,6 +1,7 @@
 """Reads any file of a known kind into a series."""
 
 import logging
+import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -13,13 +14,17 @@ from agi.files import PathLike
 from agi.series import clock, units
 from agi.series.clock import HOUR, Array, Mask
 from agi.series.columns import choose
+from agi.series.folder import joined
+from agi.series.formats import open_sheet
 from agi.series.periods import Periods, arrange
 from agi.series.resampling import Fill
 from agi.series.series import Series
 from agi.series.sheet import Channel, DateOrder, Decimal, Duplicates, Hints, Sheet, Stamp
 
-_SENTINELS = (-99, -99.9, -99.99, -999, -999.9, -999.99, -6999, -7999, -9999, -9999.9, -9999.99)
-_SENTINELS += (-9900, -32768, -99999, -999999, 999.9, 9999, 9999.9, 99999, 999999)  # type: ignore[assignment]
+_SENTINELS = (
+    *(-99, -99.9, -99.99, -999, -999.9, -999.99, -6999, -7999, -9900, -9999, -9999.9, -9999.99),
+    *(-32768, -99999, -999999, 999.9, 9999, 9999.9, 99999, 999999),
+)
 
 
 def read(
@@ -66,11 +71,12 @@ def read(
 
 def read_with(path: PathLike, hints: Hints) -> Series:
     """The series of a file. Messages name the file, and what was assumed is logged."""
-    from agi.series.formats import open_sheet
-
     _check(hints)
     try:
-        series = _assembled(open_sheet(Path(path), hints), hints)
+        if os.path.isdir(path):
+            series = joined(Path(path), hints, _read_file, _assembled)
+        else:
+            series = _read_file(Path(path), hints)
     except InputError as error:
         if str(error).startswith(str(Path(path))):
             raise
@@ -79,6 +85,10 @@ def read_with(path: PathLike, hints: Hints) -> Series:
     for warning in dict.fromkeys(hints.warnings):
         logging.getLogger("agi").warning("%s: %s", path, warning)
     return series
+
+
+def _read_file(path: Path, hints: Hints) -> Series:
+    return _assembled(open_sheet(path, hints), hints)
 
 
 def _check(hints: Hints) -> None:

@@ -75,3 +75,5 @@ class Sheet:
     site: Site | None = None
     lines: Ints | None = None
     """The line of the file on which each row stands."""
+    settled: bool = False
+    """Whether `main` is already the column that the user asked for."""

@@ -16,6 +16,8 @@ _REGIONS = {
     "peninsula": ("Europe/Madrid", (9, 14, 18, 22), "112443133421", "223554244532"),
     "balearics": ("Europe/Madrid", (10, 15, 18, 22), "334421111243", "445532222354"),
     "canaries": ("Atlantic/Canary", (10, 15, 18, 22), "222444111122", "444555333333"),
+    "ceuta": ("Europe/Madrid", (10, 15, 19, 23), "112333211222", "444555344344"),
+    "melilla": ("Europe/Madrid", (10, 15, 19, 23), "124443111332", "235554222443"),
 }
 # National holidays on a fixed date that no region may move, and 6 January, as month and day.
 _HOLIDAYS = (101, 106, 501, 815, 1012, 1101, 1206, 1208, 1225)

@@ -87,8 +87,11 @@ def command(
     plant = load_plant(case, changes, tuning)
     stored = _scenario(plant, scenario)
     # A record in a case lies beside the case; one on the command line, in the working folder.
-    parsed = [timedomain.parse_event(text, plant.folder) for text in stored.events]
-    parsed += [timedomain.parse_event(text) for text in events or ()]
+    parsed = [
+        timedomain.parse_event(text, plant.folder, plant.settings.timezone)
+        for text in stored.events
+    ]
+    parsed += [timedomain.parse_event(text, None, plant.settings.timezone) for text in events or ()]
     until_s = stored.until_s if until_s is None else until_s
     step_s = stored.step_s if step_s is None else step_s
     point = powerflow.solve(plant)

@@ -8,6 +8,7 @@ import csv
 import io
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -72,7 +73,7 @@ class Cells:
         """The texts of one row."""
         first = self._firsts[row]
         bounds = self._bounds[first : first + min(self.widths[row], most) + 1].tolist()
-        return [_text(self._data[a + 1 : b]) for a, b in zip(bounds, bounds[1:], strict=False)]
+        return [_text(self._data[a + 1 : b]) for a, b in pairwise(bounds)]
 
     def column(self, index: int, rows: Ints) -> "Column":
         """One cell of each of some rows. A row that is too short gives an empty one."""

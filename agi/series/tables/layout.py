@@ -25,6 +25,10 @@ _ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 _NO_TABLE = "has no rows of a time and a number, and is in none of the known formats."
 
 
+class NoTableError(InputError):
+    """The cells hold nothing like a series."""
+
+
 @dataclass
 class Table:
     """The data rows of a table, under their names."""
@@ -72,6 +76,8 @@ def table_in(text: str, hints: Hints) -> Table:
     lines = [line[:20_000] for line in text[:400_000].split("\n", HEAD_ROWS)[:HEAD_ROWS]]
     lines = [line for line in lines if line.strip(" \t;,|")]
     lines = lines[:10] + lines[10:][-40:]
+    for start in range(20_000, len(text), max(len(text) // 20, 20_000)):
+        lines += text[start : start + 2000].split("\n")[1:-1][:1]
 
     def score(separator: str) -> int:
         rows = ([kind_of(cell) for cell in split_line(line, separator)[:40]] for line in lines)
@@ -96,7 +102,13 @@ def table_of(cells: Cells, hints: Hints, separator: str = "") -> Table:
     head = {k: cells.row(k, MAX_COLUMNS) for k in range(min(len(cells), HEAD_ROWS))}
     head = {k: row for k, row in head.items() if any(row)}
     seen = {k: [] if _is_comment(row) else list(map(kind_of, row)) for k, row in head.items()}
-    kinds = _column_kinds(list(seen.values()))
+    # A record may begin with a long gap, so rows from all over it have a say too.
+    later = range(HEAD_ROWS, len(cells) - 20, max(len(cells) // 60, 1))
+    spread = [list(map(kind_of, cells.row(k, MAX_COLUMNS))) for k in later]
+    kinds = _column_kinds([*seen.values(), *spread])
+    if TIME not in kinds and TEXT not in kinds and not hints.step_s and kinds.count(NUMBER) == 1:
+        times = "has numbers, and no times beside them. Give the --step-s of its rows."
+        raise NoTableError(times)
     key = kinds.index(TIME) if TIME in kinds else kinds.index(NUMBER)
     first = _first_row(seen, kinds, key)
     above = [row for k, row in head.items() if k < first]
@@ -128,14 +140,14 @@ def _column_kinds(seen: list[list[str]]) -> list[str]:
     if 4 * len(rows) < len(plain):
         rows = [row for row in plain if row.count(NUMBER) > 1] or plain
     if not rows:
-        raise InputError(_NO_TABLE)
+        raise NoTableError(_NO_TABLE)
     rows = rows[len(rows) // 3 :]
     kinds = []
     for index in range(max(map(len, rows))):
         counts = Counter(row[index] for row in rows if index < len(row) and row[index] != EMPTY)
         kinds.append(max((NUMBER, TIME, TEXT), key=counts.__getitem__) if counts else EMPTY)
     if NUMBER not in kinds:
-        raise InputError(_NO_TABLE)
+        raise NoTableError(_NO_TABLE)
     return kinds
 
 
@@ -147,7 +159,7 @@ def _first_row(seen: dict[int, list[str]], kinds: list[str], key: int) -> int:
         full = any(row[v : v + 1] == [NUMBER] for v in values)
         if keyed[k] and (full or keyed[k + 1 : k + 2] == [True]):
             return index
-    raise InputError(_NO_TABLE)
+    raise NoTableError(_NO_TABLE)
 
 
 def _header(above: list[list[str]], kinds: list[str]) -> tuple[list[str], str]:

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from agi.series.clock import Array
+from agi.series.clock import Array, Ints
 from agi.series.sheet import Decimal, Hints
 from agi.series.tables.cells import Column, Rows
 from agi.series.units import folded, unit_named
@@ -148,6 +148,14 @@ def numbers(
     if (huge := np.abs(values) > 1e30).any():
         raise column.refuse(np.flatnonzero(huge), "is too large to be a measurement.")
     return values
+
+
+def whole_numbers(column: Column) -> Ints:
+    """The values of a column of counts."""
+    values = numbers(column, Hints(decimal="point"))
+    if (wrong := (values != np.round(values)) | (np.abs(values) > 1e6)).any():
+        raise column.refuse(np.flatnonzero(wrong), "is not a small whole number.")
+    return values.astype(np.int64)
 
 
 def _is_unsure(shape: Shape) -> bool:

@@ -1,14 +1,17 @@
 """Any table of times and numbers."""
 
 import re
+from dataclasses import replace
 from functools import partial
 
 from agi.series.clock import Array
 from agi.series.columns import role_of, words
 from agi.series.sheet import Channel, Hints, Sheet
-from agi.series.tables.layout import EMPTY, NUMBER, Table
+from agi.series.tables.cells import Cells
+from agi.series.tables.layout import EMPTY, NUMBER, TIME, Table, kind_of, table_of
 from agi.series.tables.numbers import numbers, unit_beside
-from agi.series.tables.timing import Timing
+from agi.series.tables.time_columns import TimeColumns
+from agi.series.tables.timing import times_of
 from agi.series.tables.zones import zone_in
 from agi.series.units import unit_in, unit_named
 
@@ -17,9 +20,10 @@ _CALENDAR = r"year|month|day|hour|minute|second|doy|week|weekday|ano|mes|dia|hor
 
 def sheet_of(table: Table, hints: Hints, name: str = "table", zone: str | None = None) -> Sheet:
     """The times and the numeric columns of a table, in `zone` unless it states another."""
+    table = _day_rows_unfolded(table, hints)
     said = re.search(r"(?im)(?:time ?zone|zona horaria|times? (?:are )?in)\b(.*)", table.title)
-    timing = Timing(table, hints, zone or (zone_in(said[1]) if said else None))
-    times = timing.times()
+    timing = TimeColumns(table, hints, zone or (zone_in(said[1]) if said else None))
+    times = times_of(timing)
     channels = [
         channel(table, index, hints)
         for index, kind in enumerate(table.kinds)
@@ -41,6 +45,19 @@ def channel(table: Table, index: int, hints: Hints) -> Channel:
     return Channel(name, unit, partial(_values, table, index, hints), role_of(name, unit))
 
 
+def _day_rows_unfolded(table: Table, hints: Hints) -> Table:
+    """A table with a row for each day and a column for each hour, as one with a row an hour."""
+    label = re.compile(r"(?i)(?:h|hora|hour)? ?(\d\d?(?::\d\d){0,2})h?")
+    hours = {k: found[1] for k, name in enumerate(table.names) if (found := label.fullmatch(name))}
+    if len(hours) < 23 or TIME not in table.kinds:
+        return table
+    date, rows = table.kinds.index(TIME), [[table.names[table.kinds.index(TIME)], "hour", "value"]]
+    for index in table.rows:
+        row = table.cells.row(index) + [""] * len(table.names)
+        rows += ([row[date], hour, row[k]] for k, hour in hours.items() if row[k])
+    return replace(table_of(Cells.of(rows), replace(hints, where={})), title=table.title)
+
+
 def _values(table: Table, index: int, hints: Hints) -> Array:
     others = [k for k, kind in enumerate(table.kinds) if kind == NUMBER and k != index]
     return numbers(table.column(index), hints, table.separator, lambda: map(table.column, others))
@@ -48,8 +65,6 @@ def _values(table: Table, index: int, hints: Hints) -> Array:
 
 def _fills_later(table: Table, index: int, hints: Hints) -> bool:
     """Whether a column that is empty at the top has numbers further down."""
-    from agi.series.tables.layout import kind_of
-
     if table.kinds[index] != EMPTY or words(table.names[index]) in map(words, hints.where):
         return False
     return any(kind_of(shape) == NUMBER for shape, _ in table.column(index).shapes)
