@@ -40,7 +40,7 @@ PEAK_A = 320e3 / (math.sqrt(3) * 400) * math.sqrt(2)
         ("segria", {}, "vsc.kp_sync", 0.6, "rad/V", 0.6 * 800),
         ("segria", {}, "vsc.x_v_pu", 0.15, "ohm", 0.3),
         ("segria", {}, "vsc.i_max_pu", 1.15 * PEAK_A, "A", 1.15),
-        ("segria", {}, "vsc.f_range_hz", 2.5, "Hz", 0.05),
+        ("segria", {}, "vsc.f_range_hz", 2, "Hz", 0.04),
         ("segria", {}, "vsc.droop_q_pu", 0.1 * PEAK_V / 320e3, "V/var", 0.1),
         (
             "segria-gfm",
