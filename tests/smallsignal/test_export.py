@@ -136,7 +136,7 @@ def test_an_export_restores_the_eigenvalues_of_a_detuned_case(case, changes, tmp
     result = smallsignal.tuning(powerflow.solve(plant))
     detuned = plant.replace(
         {
-            f"{name}.{key}": 1.3 * ((g.per_unit if key.endswith("_pu") else g.value) or 2.0)
+            f"{name}.{key}": 1.3 * ((g.per_unit if key.endswith("_pu") else g.value) or 0.02)
             for name, device in result.devices.items()
             for key, g in device.gains.items()
         }
