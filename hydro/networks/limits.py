@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydro.networks.epanet.text import clock
-from hydro.networks.network import Array
+from hydro.networks.network import Array, Network
 from hydro.networks.simulation import Trace
 from hydro.plan import Breach
 
+_USUAL_PRESSURE_M, _LEEWAY_M = 20.0, 0.5
 _LEVEL_TOLERANCE_M = 1e-5
 _OVERDRAFT_S = 2.0
 """EPANET finds the moment that a tank empties to the nearest second."""
@@ -62,6 +63,21 @@ class Limits:
             if self.starts is not None and most > self.starts:
                 said = f"Pump {name} starts {most} times in a day, and may start {self.starts}."
                 yield Breach(f"{name}.starts", "run", 0, 1, most - self.starts, "", said)
+
+
+def usual_pressures_m(network: Network, own: Trace | None) -> Array:
+    """20 m, or a little below what the file's controls give where that is less, but not below 0.
+
+    Where demand falls with pressure, a plan could save by leaving consumers short. The pressure for
+    full demand then takes the place of 20 m if it is higher, with a tenth of the leeway.
+    """
+    full_m = network.full_demand_m
+    usual_m = np.full(len(network.consumers), max(_USUAL_PRESSURE_M, full_m or 0.0))
+    if own is None:
+        return np.zeros_like(usual_m)
+    leeway_m = _LEEWAY_M if full_m is None else _LEEWAY_M / 10
+    least_m: Array = np.clip(own.pressure_m.min(axis=0) - leeway_m, 0.0, usual_m)
+    return least_m
 
 
 def overdraft_m3(trace: Trace) -> Array:

@@ -62,7 +62,7 @@ class Network:
         )
 
         def of_tanks(code: int, power: int = 1) -> Array:
-            return np.array(project.nodes(tanks, code)) * self.length_m**power
+            return np.array([value * self.length_m**power for value in project.nodes(tanks, code)])
 
         self.bottom_m, self.first_level_m = of_tanks(en.ELEVATION), of_tanks(en.LEVEL)
         self.min_level_m, self.max_level_m = of_tanks(en.MIN_LEVEL), of_tanks(en.MAX_LEVEL)
@@ -71,9 +71,23 @@ class Network:
         self.area_m2 = np.maximum(room_m3, 1e-6) / np.maximum(depth_m, 1e-6)
         """The mean, where a tank has a volume curve."""
         self.ground_m = np.array(project.nodes(consumers, en.ELEVATION)) * self.length_m
+        required = project.required_pressure()
+        self.full_demand_m = None if required is None else required * self._pressure_m(project)
+        """Below this pressure consumers get less water. None if they never do."""
         self.first_speeds = [speed or 1.0 for speed in project.links(pumps, en.FIRST_SETTING)]
         self.demand_charge_eur_per_kw = project.number("getoption", en.DEMAND_CHARGE)
         self._tariffs = [_tariff(project, pump) for pump in pumps]
+
+    def _pressure_m(self, project: en.Project) -> float:
+        """The file's unit of pressure. The toolkit does not name it, but gives pressures in it."""
+        project.rewind()
+        project.solve()
+        nodes = list(range(1, project.whole("getcount", en.NODES) + 1))
+        head, ground, pressure = (
+            np.array(project.nodes(nodes, code)) for code in (en.HEAD, en.ELEVATION, en.PRESSURE)
+        )
+        k = np.abs(pressure).argmax()
+        return float((head[k] - ground[k]) * self.length_m / (pressure[k] or 1.0))
 
     @property
     def priced(self) -> bool:
@@ -90,20 +104,10 @@ class Network:
         return np.column_stack([tariff[period % len(tariff)] for tariff in self._tariffs])
 
 
-def demands(project: en.Project, junction: int) -> list[tuple[float, int]]:
-    """The base value and the pattern of each of a junction's demands."""
-    return [
-        (
-            project.number("getbasedemand", junction, k),
-            project.whole("getdemandpattern", junction, k),
-        )
-        for k in range(1, project.whole("getnumdemands", junction) + 1)
-    ]
-
-
 def _draws(project: en.Project, junction: int) -> bool:
     has_emitter = project.nodes([junction], en.EMITTER)[0] > 0
-    return has_emitter or any(base > 0 for base, _ in demands(project, junction))
+    demands = range(1, project.whole("getnumdemands", junction) + 1)
+    return has_emitter or any(project.number("getbasedemand", junction, k) > 0 for k in demands)
 
 
 def _tariff(project: en.Project, pump: int) -> Array:
@@ -112,4 +116,4 @@ def _tariff(project: en.Project, pump: int) -> Array:
     )
     price = price if price > 0 else project.number("getoption", en.PRICE)
     pattern = pattern or project.number("getoption", en.PRICE_PATTERN)
-    return price * np.array(project.pattern(int(pattern)))
+    return np.array([price * factor for factor in project.pattern(int(pattern))])

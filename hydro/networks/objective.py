@@ -36,24 +36,27 @@ class Objective:
         if self.curtailed_kw is None:
             return np.zeros(len(time_s))
         period = self.network.period(time_s) - self.network.period(np.zeros(1, dtype=np.int64))
-        return self.curtailed_kw[np.minimum(period, len(self.curtailed_kw) - 1)]
+        return self.curtailed_kw.take(period, mode="clip")
 
     def per_second(self, time_s: NDArray[np.int64], p_kw: Array) -> Array:
         """The rate at each time. `p_kw` has time as its first axis, and the pumps as its last."""
         between = tuple(range(1, p_kw.ndim - 1))
-        rate: Array
         if self.curtailed_kw is None:
             rate = (p_kw * np.expand_dims(self.network.prices(time_s), between)).sum(axis=-1)
         else:
             total = p_kw.sum(axis=-1)
             uncovered = np.maximum(total - np.expand_dims(self.available_kw(time_s), between), 0)
             rate = uncovered + TOTAL_ENERGY_WEIGHT * total
-        return rate / 3600
+        return np.asarray(rate / 3600, dtype=float)
 
     def of(self, trace: Trace) -> float:
         """The value of a run."""
         running = float(self.per_second(trace.time_s, trace.p_kw) @ trace.step_s)
         return running + self.per_peak_kw * trace.peak_kw
+
+    def shown(self, trace: Trace) -> float:
+        """The figure that a reader follows: the cost, or the uncovered energy."""
+        return trace.cost_eur if self.curtailed_kw is None else self.uncovered_kwh(trace)
 
     def uncovered_kwh(self, trace: Trace) -> float:
         """The energy of a run beyond what was curtailed at the time."""

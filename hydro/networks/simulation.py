@@ -17,6 +17,8 @@ from hydro.networks.epanet.text import clock
 from hydro.networks.network import Array, Network
 from hydro.networks.timetable import Timetable
 
+MOST_STEPS = 200_000
+
 
 class UnsolvedError(StudyError):
     """EPANET did not reach the end of a run."""
@@ -71,6 +73,14 @@ class Trace:
         return float(self.pump_cost_eur.sum()) + charge
 
     @cached_property
+    def closings(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """The steps that begin because a tank has become full or empty, and those tanks."""
+        network, level_m = self.network, self.level_m
+        closed = np.minimum(network.max_level_m - level_m, level_m - network.min_level_m) < 1e-6
+        steps, tanks = np.nonzero(closed[1:-1] & ~closed[:-2])
+        return steps + 1, tanks
+
+    @cached_property
     def timetable(self) -> Timetable:
         """What the pumps did."""
         pumps = (zip(self.time_s.tolist(), own, strict=True) for own in self.speed.T.tolist())
@@ -107,6 +117,7 @@ class Simulator:
         timetable: Timetable | None = None,
         watched: Sequence[int] | None = None,
         visit: Callable[[int], None] | None = None,
+        most_steps: int = MOST_STEPS,
     ) -> Trace:
         """One run from the start. `visit` gets the time of each step, once that is balanced."""
         project, network = self.project, self.network
@@ -115,14 +126,17 @@ class Simulator:
         nodes = tanks + [network.consumers.indices[k] for k in watched]
         own = enumerate(timetable.switches if timetable else ())
         due = sorted(((t, pump, v) for pump, switches in own for t, v in switches), reverse=True)
-        times, codes, pump_rows, tank_rows, heads, powers = [], [], [], [], [], []
+        times: list[int] = []
+        codes, pump_rows, tank_rows, heads, powers = [], [], [], [], []
         project.rewind()
-        time_s, step_s = 0, 1
+        time_s, step_s, switches = 0, 1, len(due)
         while step_s:
             while due and due[-1][0] <= time_s:
                 self.set_speed(*due.pop()[1:])
             if (code := project.solve()) >= en.FIRST_ERROR:
                 break
+            if len(times) > most_steps + switches:
+                raise UnsolvedError(f"EPANET takes {len(times):,} steps to reach {clock(time_s)}.")
             times.append(time_s)
             codes.append(code)
             pump_rows.append(

@@ -107,7 +107,7 @@ def _rule_without(
     kept = [[action for action in branch if action.link not in taken] for branch in branches]
     if not any(kept):
         return {k: [f";{text.lines[k]}"] for k in lines}
-    edits = {}
+    edits: dict[int, list[str]] = {}
     for keyword, branch, left in zip(("THEN", "ELSE"), branches, kept, strict=True):
         edits |= {a.line: [f";{text.lines[a.line]}"] for a in branch if a.link in taken}
         if left and left[0] is not branch[0]:

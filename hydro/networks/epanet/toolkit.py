@@ -24,18 +24,17 @@ from agi.errors import InputError, StudyError
 from hydro.networks.epanet.text import InputText, readable
 
 NODES, TANKS, LINKS = 0, 1, 2
-JUNCTION, RESERVOIR, TANK, PUMP = 0, 1, 2, 2
-ELEVATION, EMITTER, LEVEL, DEMAND, HEAD = 0, 3, 8, 9, 10
+JUNCTION, TANK, PUMP = 0, 2, 2
+ELEVATION, EMITTER, LEVEL, DEMAND, HEAD, PRESSURE = 0, 3, 8, 9, 10, 11
 MIN_VOLUME, MIN_LEVEL, MAX_LEVEL, VOLUME, MAX_VOLUME = 18, 20, 21, 24, 25
 FIRST_SETTING, FLOW, STATUS, SETTING, POWER, PUMP_STATE = 5, 8, 11, 12, 13, 16
 HEAD_CURVE, EFFICIENCY_CURVE, PUMP_PRICE, PUMP_PRICE_PATTERN = 19, 20, 21, 22
-DEMAND_FACTOR, EFFICIENCY, PRICE, PRICE_PATTERN, DEMAND_CHARGE, GRAVITY = 4, 8, 9, 10, 11, 12
-EXTRA_TRIALS = 14
+EFFICIENCY, PRICE, PRICE_PATTERN, DEMAND_CHARGE, GRAVITY = 8, 9, 10, 11, 12
 DURATION, HYDRAULIC_STEP, PATTERN_STEP, PATTERN_START, REPORT_STEP, CLOCK = 0, 1, 3, 4, 5, 10
 CLOSED, OPEN = 2, 3
 """Of a pump's state. The others mean that it is switched on, but off its curve."""
 UNBALANCED, FIRST_ERROR = 1, 100
-_FRESH_FLOWS = 10
+_FRESH_FLOWS, _EXTRA_TRIALS = 10, 14
 
 
 class Project:
@@ -135,7 +134,7 @@ class Project:
     def required_pressure(self) -> float | None:
         """Below this, in the file's unit, consumers get less water. None if they never do."""
         model, least, required, exponent = c_int(), c_double(), c_double(), c_double()
-        self.call("getdemandmodel", *map(byref, (model, least, required, exponent)))
+        self.call("getdemandmodel", byref(model), byref(least), byref(required), byref(exponent))
         return required.value if model.value else None
 
     def nodes(self, indices: list[int], code: int) -> list[float]:
@@ -158,6 +157,10 @@ class Project:
                 self._handle, tank, LEVEL, c_double(level + nudge)
             ):
                 return
+
+    def never_halt(self) -> None:
+        """Carry on after a step that does not balance, whatever the file says."""
+        self.call("setoption", _EXTRA_TRIALS, c_double(10))
 
     def rewind(self) -> None:
         """Go back to the start, as if the file had just been opened."""

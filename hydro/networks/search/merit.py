@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from hydro.networks.limits import Limits, overdraft_m3
 from hydro.networks.network import Array
-from hydro.networks.objective import Objective
+from hydro.networks.objective import TOTAL_ENERGY_WEIGHT, Objective
 from hydro.networks.simulation import Trace
 
 SPARE_LEVEL_M, SPARE_PRESSURE_M = 0.002, 0.01
@@ -18,6 +18,10 @@ WORST_M = 30.0
 """A pressure further below its limit than this is no worse: the consumer is cut off."""
 INSTANT_S = 60.0
 """What a low pressure weighs, however short its step."""
+_START_S = 20.0
+"""A start weighs as much as this long a run at the highest price."""
+_CLOSING_STARTS = 10
+"""A tank that overfills or runs dry weighs as much as this many starts."""
 SHORT_S = 300
 """A run or a rest shorter than this is worth avoiding."""
 
@@ -38,6 +42,26 @@ class Merit:
     start: float
     """The small price of a start, so that a plan has none for nothing."""
     strictness: float = 1.0
+
+    @classmethod
+    def scaled_to(
+        cls,
+        typical: Trace,
+        objective: Objective,
+        limits: Limits,
+        speeds: list[tuple[float, float]],
+        starts: list[int],
+    ) -> Merit:
+        """With prices in proportion to a run in which pumps work."""
+        by_wind = objective.curtailed_kw is not None
+        per_kwh = 1.0 if by_wind else np.abs(typical.network.prices(typical.time_s)).max()
+        per_kw_s = per_kwh / 3600 + objective.per_peak_kw / typical.network.duration_s
+        p_kw = typical.p_kw.max(axis=0)
+        flow = np.maximum(typical.flow_m3_per_s.max(axis=0), 1e-6)
+        dearest_s = float(max(per_kw_s * p_kw.sum(), 1e-12))
+        dearest_m3 = float(max(per_kw_s * (p_kw / flow).max(), 1e-12))
+        start = _START_S * dearest_s / len(speeds) * (TOTAL_ENERGY_WEIGHT if by_wind else 1.0)
+        return cls(objective, limits, speeds, starts, dearest_s, dearest_m3, start)
 
     @property
     def per_m_short(self) -> Array:
@@ -66,6 +90,7 @@ class Merit:
         timetable, pumps = trace.timetable, range(len(self.starts))
         spells = [spell for pump in pumps for spell in timetable.spells(pump)]
         count = sum(on + 3 * (end - start < SHORT_S) for start, end, on in spells)
+        count += _CLOSING_STARTS * len(trace.closings[0])
         stalled_s = float(trace.stalled.sum(axis=1) @ trace.step_s)
         return self.objective.of(trace) + self.start * count + self.dearest_s * stalled_s
 

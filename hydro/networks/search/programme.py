@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,7 +15,6 @@ from hydro.networks.network import Array
 from hydro.networks.search.merit import INSTANT_S, SPARE_PRESSURE_M, WORST_M, Merit
 from hydro.networks.search.moves import Shift, Trim
 from hydro.networks.search.responses import Responses
-from hydro.networks.simulation import Trace
 from hydro.optimiser.highs import Clock, Solver
 from hydro.optimiser.linear import Index, Linear, Program
 
@@ -80,8 +80,8 @@ class _Model:
         reserve_m = network.min_level_m + _RESERVE * (network.max_level_m - network.min_level_m)
         low = np.minimum(reserve_m - level_m, 0.0)
         high = np.maximum(network.max_level_m - level_m, 0.0)
-        for step, tank in _closings(self.trace):  # these levels follow from the moment of closing
-            low[step, tank], high[step, tank] = -np.inf, np.inf
+        # These levels follow from the moment of closing.
+        low[self.trace.closings], high[self.trace.closings] = -np.inf, np.inf
         low[0] = high[0] = 0.0
         cost = responses.to_level.objective_per_s * self.trace.step_s[:, None]
         self.level = self._columns(cost.ravel(), low.ravel(), high.ravel()).reshape(level_m.shape)
@@ -97,7 +97,7 @@ class _Model:
             self.effects[step].append((column, response.rise_m_per_s[step, pump] * length, 0.0))
             sharing.setdefault((pump, step), []).append((column, length / self.trace.step_s[step]))
         each = np.split(columns, np.cumsum([len(shift.pieces) for shift in shifts], dtype=int))[:-1]
-        order = [[(a, -1.0), (b, 1.0)] for own in each for a, b in zip(own, own[1:], strict=False)]
+        order = [[(a, -1.0), (b, 1.0)] for own in each for a, b in pairwise(own)]
         self.program.require(_sums(order), high=0.0)
         self.program.require(_sums([row for row in sharing.values() if row[1:]]), high=1.0)
         return each
@@ -106,7 +106,7 @@ class _Model:
         """A column for each change of speed."""
         response, step_s = self.responses.to_speed, self.trace.step_s
         columns = self._columns(
-            [response.objective_per_s[t.steps, t.pump] @ step_s[t.steps] for t in trims],
+            np.array([response.objective_per_s[t.steps, t.pump] @ step_s[t.steps] for t in trims]),
             np.clip([self.merit.speeds[t.pump][0] - t.speed for t in trims], -reach, 0.0),
             np.clip([self.merit.speeds[t.pump][1] - t.speed for t in trims], 0.0, reach),
         )
@@ -122,12 +122,14 @@ class _Model:
         rise = trace.inflow_m3_per_s / trace.network.area_m2
         rate = merit.objective.per_second(trace.time_s, trace.p_kw)
         rate = rate + merit.harm(merit.limits.margin_m(trace), trace.stalled)
-        for step, tank in _closings(trace):
-            before, after = np.minimum(trace.step_s[step - 1 : step + 1], 2 * reach_s)
-            (column,) = self._columns([rate[step - 1] - rate[step]], -before, after)
+        steps, tanks = trace.closings
+        room_s = np.minimum(trace.step_s, 2 * reach_s)
+        columns = self._columns(rate[steps - 1] - rate[steps], -room_s[steps - 1], room_s[steps])
+        for step, column in zip(steps, columns, strict=True):
             self.effects[step].append((column, rise[step - 1] - rise[step], 0.0))
-            reached = [(self.level[step, tank], 1.0), (column, rise[step - 1, tank])]
-            self.program.equate(_sums([reached]))
+        reached = np.column_stack([self.level[steps, tanks], columns])
+        factors = np.column_stack([np.ones(len(steps)), rise[steps - 1, tanks]])
+        self.program.equate(Linear(np.zeros(len(steps)), ((reached, factors),)))
 
     def balance_tanks(self) -> Index:
         """Each level follows from those of the step before, and from the moves. Gives the rows."""
@@ -183,13 +185,6 @@ class _Model:
             for k, effect in enumerate(effects):
                 columns[step, k], rise_m[step, k], margin_m[step, k] = effect
         return columns, rise_m, margin_m
-
-
-def _closings(trace: Trace) -> list[tuple[int, int]]:
-    network = trace.network
-    closed = np.minimum(network.max_level_m - trace.level_m, trace.level_m - network.min_level_m)
-    now = closed < 1e-6
-    return [(int(step) + 1, int(tank)) for step, tank in np.argwhere(now[1:-1] & ~now[:-2])]
 
 
 def _sums(rows: Sequence[Sequence[tuple[int, float]]]) -> Linear:

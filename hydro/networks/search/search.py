@@ -48,17 +48,18 @@ class Search:
     ) -> None:
         self.best: Found | None = None
         self.nearest: Timetable | None = None
-        self.runs = 0
+        self.runs = self._most_steps = 0
         self._trials, self._probes, self._replay = trials, probes, replay
         self._merit, self._clock, self._report = merit, clock, report
         self._preference = self._nearness = math.inf
         self._watched: list[int] = []
 
-    def run(self, own: Trace | None, flat_out: Trace, patience: int, seed: int) -> bool:
+    def run(self, own: Trace | None, typical: Trace, patience: int, seed: int) -> bool:
         """Search until `patience` jolts in a row gain nothing. False if the time ran out first."""
         random, merit = Random(seed), self._merit
-        for trace in filter(None, (own, flat_out)):
-            self._watch(trace)
+        self._watch(typical)
+        # Full tanks can open and close each other every second, which makes a run useless and slow.
+        self._most_steps = 2 * len(typical.time_s) + 100
         with suppress(OutOfTimeError):
             first = sorted(
                 dict.fromkeys(beginnings(merit, own)), key=lambda t: self._judge(t, merit)
@@ -86,19 +87,17 @@ class Search:
                 break
             if (tidy := tidied(start, merit)) != start:
                 start, reach_s = tidy, 300
-            elif merit.limits.breaches(self._trials.run(start, self._watched)):
+            elif merit.limits.breaches(self._trial(start)):
                 merit, reach_s = replace(merit, strictness=6 * merit.strictness), 1800
             else:
                 break
         return start, self._judge(start, self._merit)
 
     def _judge(self, timetable: Timetable, merit: Merit) -> float:
-        if not self._clock.left_s:
-            raise OutOfTimeError
         self.runs += 1
         self._report()
         try:
-            trace = self._trials.run(timetable, self._watched)
+            trace = self._trial(timetable)
             if merit.preference(trace) < self._preference and not merit.limits.breaches(trace):
                 trace = self._confirm(timetable)
         except UnsolvedError:
@@ -108,6 +107,13 @@ class Search:
         if nearness < self._nearness:
             self.nearest, self._nearness = timetable, nearness
         return value
+
+    def _trial(self, timetable: Timetable) -> Trace:
+        return self._trials.run(timetable, self._watched, self._on_time, self._most_steps)
+
+    def _on_time(self, _: int) -> None:
+        if not self._clock.left_s:
+            raise OutOfTimeError
 
     def _confirm(self, timetable: Timetable) -> Trace:
         trace = self._replay(timetable)

@@ -1,0 +1,1 @@
+"""`agi schedule` on an EPANET file: its answer, its verdict and its report."""
