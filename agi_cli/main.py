@@ -35,11 +35,19 @@ QUESTIONS = {
         "gridtest",
         "check",
     ],
+    "When do I pump, and at what cost?": [
+        "schedule",
+    ],
     "Which plant should I build?": [
         "compare",
     ],
     "What does my data file hold?": [
         "read",
+    ],
+    "How do I protect the pump and its water?": [
+        "ridethrough",
+        "hammer",
+        "feedback",
     ],
     "Which gains do I load?": [
         "tune",

@@ -1,0 +1,75 @@
+"""The options that the commands on water cases share, and the system that they describe."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from agi_cli.options import parse_change
+
+if TYPE_CHECKING:
+    from hydro import System
+
+DEFAULT_CASE = "segria-sud"
+
+Gap = Annotated[
+    str | None,
+    typer.Option(
+        "--gap", metavar="SHARE", help="Water cases: stop this near the optimum, as 0.01 or 1%."
+    ),
+]
+TimeLimit = Annotated[
+    float | None,
+    typer.Option(
+        "--time-limit", metavar="SECONDS", help="Water cases: stop each search after this long."
+    ),
+]
+Out = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="The folder for a report and its data.")
+]
+
+
+@dataclass(frozen=True)
+class Effort:
+    """When a search may stop. None leaves it to the optimiser."""
+
+    gap: float | None = None
+    time_limit_s: float | None = None
+
+    @classmethod
+    def of(cls, gap: str | None, time_limit_s: float | None) -> Effort:
+        """Read `--gap` and `--time-limit`."""
+        from agi import InputError
+
+        if time_limit_s is not None and not 0 < time_limit_s < 1e9:
+            raise InputError(f"--time-limit {time_limit_s:g} must be a number of seconds above 0.")
+        if gap is None:
+            return cls(None, time_limit_s)
+        try:
+            share = float(gap.strip().removesuffix("%")) / (100 if "%" in gap else 1)
+        except ValueError:
+            share = math.nan
+        if not 0 <= share < 1:
+            raise InputError(f"--gap {gap[:40]} must be a share below 1, as in 0.01, or else 1%.")
+        return cls(share, time_limit_s)
+
+
+def load_system(
+    case: str, changes: list[str] | None, more: Mapping[str, object] | None = None
+) -> System:
+    """The water system of a case, with each `--set` and then `more`."""
+    import hydro
+    from agi import InputError
+    from agi_cli import catalogue
+
+    values = dict(map(parse_change, changes or ()))
+    try:
+        return hydro.load(case, values | dict(more or {}))
+    except InputError:
+        catalogue.refuse_other_kind(case, catalogue.WATER)
+        raise

@@ -1,0 +1,206 @@
+"""Plans as CSV files and workbooks, for an operator to edit and replay."""
+
+from __future__ import annotations
+
+import io
+import logging
+import unicodedata
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import timedelta
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from agi.csvfile import csv_rows
+from agi.errors import InputError, suggest
+from agi.files import PathLike, read_bytes, read_text, write_file
+from agi.series.sheet import Decimal, Hints
+from agi.series.tables.cells import Cells, Column
+from agi.series.tables.layout import HEAD_ROWS, MAX_COLUMNS, Table, table_in, table_of
+from agi.series.tables.numbers import numbers
+from hydro import decisions
+from hydro.components.component import Array
+from hydro.horizon import STEPS_MAX
+from hydro.physics.replay import replay
+from hydro.plan import Plan
+from hydro.system import System
+
+Rows = Sequence[Sequence[str | float | None]]
+
+SHEET = "Plan"
+_LIMIT_MB = 200
+_LABELS = ("hour", "period", "time_utc")
+
+
+def save_plan(plan: Plan, path: PathLike, sheets: Mapping[str, Rows] | None = None) -> Path:
+    """Write the decisions as CSV; or as a workbook, with the results and any further `sheets`."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".csv", ".xlsx"):
+        raise InputError(f"{path}: the name of a plan must end in .csv or .xlsx.")
+    rows = _rows(plan, plan.decisions)
+    if suffix == ".csv":
+        return write_file(path, csv_rows(rows))
+    every = {SHEET: rows, "Results": result_rows(plan), **(sheets or {})}
+    return write_file(path, _workbook(every))
+
+
+def result_rows(plan: Plan) -> Rows:
+    """A header, then every series and size for each step."""
+    return _rows(plan, {**plan.series, **{path: plan.decisions[path] for path in plan.sizes}})
+
+
+def load_plan(system: System, path: PathLike, decimal: Decimal | None = None) -> Plan:
+    """Read the decisions of a CSV file or a workbook, and replay them on `system`.
+
+    `decimal` is "point" or "comma", for a file whose numbers do not show which they have.
+    """
+    if decimal not in (None, "point", "comma"):
+        raise InputError(f"decimal = {decimal!r} must be 'point' or 'comma'.")
+    data, hints = read_bytes(path, _LIMIT_MB), Hints(decimal=decimal)
+    text = None if data.startswith((b"PK", b"\xd0\xcf\x11\xe0")) else read_text(path, _LIMIT_MB)
+    try:
+        table = table_of(_cells(data), hints, ",") if text is None else table_in(text, hints)
+        plan = replay(system, _decisions(system, table, hints))
+    except InputError as error:
+        message = str(error).replace(", or name it with --missing", "")
+        raise InputError(f"{path}: {message}") from None
+    known = {_key(name) for name in (*_LABELS, *plan.series, *plan.decisions)}
+    for name in table.names:
+        if "." in name and _key(name) not in known:
+            hint = suggest(name, plan.decisions)
+            hints.warnings.append(f"the column {name!r} is not part of this case's plan. {hint}")
+    for warning in hints.warnings:
+        logging.getLogger("agi").warning("%s: %s", path, warning)
+    return plan
+
+
+def _rows(plan: Plan, series: Mapping[str, Array]) -> Rows:
+    horizons = plan.system.horizons.values()
+    columns: dict[str, Sequence[str | float]] = {"hour": plan["hour"].tolist()}
+    if len(horizons) > 1:
+        columns["period"] = [h.name for h in horizons for _ in range(h.steps)]
+    if all(h.start for h in horizons):
+        columns["time_utc"] = [
+            f"{h.start + timedelta(hours=step * h.step_h):%Y-%m-%d %H:%M}"
+            for h in horizons
+            if h.start
+            for step in range(h.steps)
+        ]
+    # Twelve decimals drop a solver's dust, and keep a year's volumes to a fraction of a litre.
+    columns |= {name: (np.round(values, 12) + 0.0).tolist() for name, values in series.items()}
+    return [list(columns), *zip(*columns.values(), strict=True)]
+
+
+def _workbook(sheets: Mapping[str, Rows]) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    book, bold = Workbook(write_only=True), Font(bold=True)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        sheet.freeze_panes = "B2"
+        for index, column in enumerate(zip(*rows[:20], strict=True), 1):
+            longest = max((len(cell) for cell in column if isinstance(cell, str)), default=0)
+            sheet.column_dimensions[get_column_letter(index)].width = min(max(longest + 3, 12), 60)
+        for number, row in enumerate(rows):
+            cells: list[object] = list(row)
+            for index, value in enumerate(row):
+                if isinstance(value, str):
+                    text = "".join(c if c.isprintable() else " " for c in value)
+                    cells[index] = cell = WriteOnlyCell(sheet, text)
+                    cell.data_type = "s"  # never a formula, whatever it starts with
+                    if not number:
+                        cell.font = bold
+            sheet.append(cells)
+    stream = io.BytesIO()
+    book.save(stream)
+    return stream.getvalue()
+
+
+def _cells(data: bytes) -> Cells:
+    """The sheet named "Plan", or else the first."""
+    from openpyxl import load_workbook
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            sheet = book[SHEET] if SHEET in book.sheetnames else book.worksheets[0]
+            sheet.reset_dimensions()
+            rows = list(islice(sheet.iter_rows(values_only=True), STEPS_MAX + 2 * HEAD_ROWS))
+    except Exception:  # a damaged archive fails in many ways, in zipfile, XML and openpyxl
+        raise InputError("cannot be read as a workbook. Save it as .xlsx or as CSV.") from None
+    return Cells.of(["" if c is None else str(c) for c in row[:MAX_COLUMNS]] for row in rows)
+
+
+def _key(name: str) -> str:
+    """A name without what a spreadsheet or a typist changes in it."""
+    return " ".join(unicodedata.normalize("NFKC", name).lstrip("'").split()).casefold()
+
+
+def _place(name: str, names: Sequence[str]) -> int | None:
+    if name in names:
+        return names.index(name)
+    return next((k for k, other in enumerate(names) if _key(other) == _key(name)), None)
+
+
+def _decisions(system: System, table: Table, hints: Hints) -> dict[str, Array]:
+    def values(index: int) -> Array:
+        def others() -> Iterable[Column]:
+            return map(table.column, range(len(table.names)))
+
+        column = table.column(index)
+        found = numbers(column, hints, table.separator, others)
+        if (empty := np.flatnonzero(np.isnan(found))).size:
+            line, name = column.lines[empty[0]], table.names[index]
+            raise InputError(f"line {line}: {name} has no value. Write one, with 0 for off.")
+        return found
+
+    places = {}
+    for name, needed in decisions.columns(system).items():
+        if (index := _place(name, table.names)) is not None:
+            if _place(f"{name} #2", table.names) is not None:
+                raise InputError(f"has the column {name!r} twice. Keep one.")
+            places[name] = index
+        elif needed:
+            raise InputError(
+                f"has no column {name!r}. Is it a plan of this case? "
+                f"Its columns are: {', '.join(table.names[:12])}{', ...' * (len(table.names) > 12)}"
+            )
+        elif name in system.sizes:
+            hints.warnings.append(f"has no column {name!r}, so none of that is built.")
+    hour = _place("hour", table.names)
+    order = slice(None) if hour is None else _order(system, table, values(hour))
+    return {name: values(index)[order] for name, index in places.items()}
+
+
+def _order(system: System, table: Table, hours: Array) -> list[int]:
+    """The row of each step, so that a sorted sheet is read right and a lost row is named."""
+    names = list(system.horizons)
+    periods = names * len(hours)
+    if len(names) > 1:
+        if (index := _place("period", table.names)) is None:
+            raise InputError(f"has no column 'period', which names one of: {', '.join(names)}.")
+        periods = [(table.cells.row(row)[index:] or [""])[0] for row in table.rows]
+    rows: dict[tuple[str, float], int] = {}
+    for row, (period, hour) in enumerate(zip(periods, hours, strict=False)):
+        line = f"line {table.rows[row] + 1}"
+        if (index := _place(period, names)) is None:
+            raise InputError(f"{line}: there is no period {period!r}. {suggest(period, names)}")
+        horizon = system.horizons[names[index]]
+        step = round(float(hour) / horizon.step_h, 6)
+        if step % 1 or not 0 <= step < horizon.steps:
+            raise InputError(
+                f"{line}: no step starts at hour {hour:g}. The hours run from 0 to "
+                f"{(horizon.steps - 1) * horizon.step_h:g}, in steps of {horizon.step_h:g}."
+            )
+        if rows.setdefault((horizon.name, step), row) != row:
+            raise InputError(f"{line}: the step at {horizon.when(int(step))} has a row already.")
+    steps = [(h, step) for h in system.horizons.values() for step in range(h.steps)]
+    for horizon, step in steps:
+        if (horizon.name, step) not in rows:
+            raise InputError(f"has no row for the step at {horizon.when(step)}. Add it.")
+    return [rows[horizon.name, step] for horizon, step in steps]

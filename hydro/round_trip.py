@@ -1,0 +1,46 @@
+"""How well pumps and turbines store energy: AGISTIN D6.3, eq. 3.43."""
+
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+from hydro.components import Turbine
+from hydro.plan import Plan
+from hydro.scheduling import schedule
+
+
+@dataclass(frozen=True)
+class RoundTrip:
+    """A plan, and the best plan of the same system without turbines."""
+
+    plan: Plan
+    reference: Plan
+
+    def energies_kwh(self, period: str | None = None) -> tuple[float, float, float]:
+        """What the turbines give, the pumps take, and the pumps take for irrigation alone."""
+        own, other = (
+            plan.totals if period is None else plan.periods[period]
+            for plan in (self.plan, self.reference)
+        )
+        return own.turbine_kwh, own.pump_kwh, other.pump_kwh
+
+    def efficiency(self, period: str | None = None) -> float | None:
+        """The turbines' energy over the pumps' extra energy, in one period or in all.
+
+        None where the turbines give nothing, or more than the extra pumping took: they then run
+        on water that was there already, and the ratio describes no round trip.
+        """
+        given, taken, needed = self.energies_kwh(period)
+        return given / (taken - needed) if 1e-3 < given <= taken - needed else None
+
+
+def round_trip(
+    plan: Plan,
+    *,
+    gap: float | None = None,
+    time_limit_s: float | None = None,
+    executor: Executor | None = None,
+) -> RoundTrip:
+    """Schedule the plan's system again without its turbines, and set the two side by side."""
+    plain = plan.system.replace({f"{name}.enabled": False for name in plan.system.find(Turbine)})
+    reference = schedule(plain, gap=gap, time_limit_s=time_limit_s, executor=executor)
+    return RoundTrip(plan, reference.plan)
