@@ -25,6 +25,10 @@ def load(case: PathLike = DEFAULT_CASE, changes: Mapping[str, Any] | None = None
     path = locate(case, bundled=BUNDLED)
     tables = _tables(path)
     try:
+        if is_coupled(tables):
+            from hydro.coupling.tables import split
+
+            tables = split(tables).water
         parts = {name: _component(name, table) for name, table in tables.items()}
         return assemble_system(changed(parts, changes or {}), path.stem, path.resolve().parent)
     except InputError as error:
@@ -35,6 +39,11 @@ def bundled_cases() -> dict[str, str]:
     """The name and title of each bundled water case."""
     paths = sorted(BUNDLED.glob("*.toml"), key=lambda path: path.stem)
     return {path.stem: _tables(path)["case"]["title"] for path in paths}
+
+
+def is_coupled(tables: Tables) -> bool:
+    """Whether the tables of a case also describe a converter."""
+    return any(table.get("kind") == "converter" for table in tables.values())
 
 
 def _tables(path: Path) -> Tables:

@@ -2,6 +2,7 @@
 
 from hydro.components.component import Component
 from hydro.components.electric import Battery, Bus, Grid, Load, Pv, Switch, Wind
+from hydro.components.envelope import Envelope
 from hydro.components.machines import Bank, CurvePump, Pump, Turbine
 from hydro.components.timeline import Period, Series
 from hydro.components.water import Demand, Evaporation, Inflow, Pipe, Rain, Reservoir, Valve
@@ -13,6 +14,7 @@ __all__ = [
     "Component",
     "CurvePump",
     "Demand",
+    "Envelope",
     "Evaporation",
     "Grid",
     "Inflow",

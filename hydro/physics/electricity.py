@@ -8,6 +8,7 @@ from hydro.components import Battery, Grid, Load, Turbine
 from hydro.components.component import Array
 from hydro.components.electric import Generator
 from hydro.components.machines import Machine
+from hydro.physics.envelope import check_envelopes
 from hydro.physics.ledger import Ledger
 
 
@@ -26,6 +27,7 @@ def run_power(ledger: Ledger) -> None:
         need[system.nodes[battery.bus]] -= _battery(ledger, name, battery)
     for node, power in need.items():
         _balance(ledger, node, power)
+    check_envelopes(ledger)
 
 
 def _starts(ledger: Ledger, name: str, machine: Machine) -> None:

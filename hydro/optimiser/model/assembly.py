@@ -10,6 +10,7 @@ from hydro.components import Pipe
 from hydro.components.component import Array
 from hydro.optimiser.linear import Linear, Program
 from hydro.optimiser.model.block import Block
+from hydro.optimiser.model.envelope import add_envelopes
 from hydro.optimiser.model.power import add_power
 from hydro.optimiser.model.reach import full_box
 from hydro.optimiser.model.starts import add_starts
@@ -103,6 +104,7 @@ def _empty(problem: Problem, priced: bool) -> Model:
 def _finish(model: Model, block: Block, strict: bool) -> None:
     add_power(block, strict)
     add_starts(block)
+    add_envelopes(block)
     program, window = block.program, block.window
     for name, price in window.start_prices.items():
         program.minimise(block.firsts[name] * price)

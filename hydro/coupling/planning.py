@@ -1,0 +1,65 @@
+"""Schedules a coupled case, with room for its losses at the limits of the grid."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+import numpy as np
+
+from agi.errors import StudyError
+from hydro.coupling.case import Coupled
+from hydro.coupling.losses import LOSSES, charged, with_losses
+from hydro.plan import Plan
+from hydro.scheduling import Progress, Schedule, schedule
+
+_TRIES = 4
+
+Meter = Callable[[str, float, str], Callable[[float], None]]
+"""Takes a stage's name, its total and their unit, and gives what to call with the amount done."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard each schedule is searched, where the work runs, and who hears of its progress."""
+
+    gap: float | None = None
+    time_limit_s: float | None = None
+    executor: Executor | None = None
+    progress: Meter | None = None
+
+    def stage(self, what: str, total: float, unit: str) -> Callable[[float], None]:
+        """What to call with the amount done of one stage."""
+        return self.progress(what, total, unit) if self.progress else lambda done: None
+
+
+def planned(case: Coupled, effort: Effort) -> tuple[Schedule, Plan]:
+    """The optimiser's answer, and its plan once the losses are charged.
+
+    Where the losses push that plan past a limit, such as the contracted power, the search is
+    repeated with them as a load.
+    """
+    system, reserve = case.system, 0.0
+    for _ in range(_TRIES):
+        reached = effort.stage("Scheduling", 100, "% of the cost proven")
+
+        def report(state: Progress, reached: Callable[[float], None] = reached) -> None:
+            reached(100 * max(1 - state.gap, 0.0))
+
+        found = schedule(
+            system,
+            gap=effort.gap,
+            time_limit_s=effort.time_limit_s,
+            executor=effort.executor,
+            progress=report,
+        )
+        if found.stopped_by == "interrupt":
+            raise KeyboardInterrupt
+        plan = charged(case, found.plan, effort.executor)
+        if plan.feasible:
+            return found, plan
+        # The next plan may meet the limit in other steps, so every step keeps this much free.
+        reserve = 1.02 * max(reserve + max(b.amount for b in plan.breaches), 1e-3)
+        system = with_losses(case, np.full(len(plan[f"{LOSSES}.p_kw"]), reserve))
+    raise StudyError(f"No plan was found that leaves room for its losses: {plan.breaches[0]}")
