@@ -9,7 +9,7 @@ import queue
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future
-from contextlib import closing, contextmanager, nullcontext, suppress
+from contextlib import closing, contextmanager, nullcontext
 from typing import Any, TypeVar
 
 from agi.errors import InputError, StudyError
@@ -20,9 +20,11 @@ R = TypeVar("R")
 Progress = Callable[[float], None]
 """Is called now and then with the number of items done."""
 
-_WORTH_WORKERS_S = 1.5
+_WORTH_WORKERS_S = 1.0
 """Less work than this is done before new processes would repay their start."""
 _CHUNK_S = 0.1
+_BRIEF_S = 0.005
+"""With items briefer than this, this process takes the place of one worker."""
 _MOST_CHUNKS = 4000
 _CONNECT_S = 10
 
@@ -86,8 +88,10 @@ def completed(
             yield k, function(items[k])
         return
     size = max(min(int(_CHUNK_S / max(item_s, 1e-9)), left // 8), math.ceil(left / _MOST_CHUNKS))
-    with Workers() if executor is None else nullcontext(executor) as pool:
-        yield from _in_chunks(function, items, range(done, len(items), size), pool)
+    # Brief items neither hold up the threads that feed the workers nor start BLAS threads.
+    helps = executor is None and item_s < _BRIEF_S
+    with Workers(cores() - helps) if executor is None else nullcontext(executor) as pool:
+        yield from _in_chunks(function, items, range(done, len(items), size), pool, helps)
 
 
 @contextmanager
@@ -122,7 +126,7 @@ def cluster(address: str | None) -> Iterator[Executor | None]:
 
 
 def _in_chunks(
-    function: Callable[[T], R], items: Sequence[T], starts: range, executor: Executor
+    function: Callable[[T], R], items: Sequence[T], starts: range, executor: Executor, helps: bool
 ) -> Iterator[tuple[int, R]]:
     ready: queue.SimpleQueue[Future[bytes]] = queue.SimpleQueue()
     pending: dict[Future[bytes], int] = {}
@@ -133,12 +137,19 @@ def _in_chunks(
             pending[future] = start
             future.add_done_callback(ready.put)
         while pending:
-            # On Windows, Ctrl-C does not end a wait that has no time limit.
-            with suppress(queue.Empty):
-                future = ready.get(timeout=0.2)
-                if future.cancelled():
-                    raise BrokenExecutor("the work was cancelled")
-                yield from enumerate(pickle.loads(future.result()), pending.pop(future))
+            if helps and ready.empty() and (last := next(reversed(pending))).cancel():
+                start = pending.pop(last)
+                yield from enumerate(map(function, items[start : start + starts.step]), start)
+                continue
+            try:
+                future = ready.get(timeout=0.2)  # on Windows, Ctrl-C cannot end an endless wait
+            except queue.Empty:
+                continue
+            if future not in pending:  # done here
+                continue
+            if future.cancelled():
+                raise BrokenExecutor("the work was cancelled")
+            yield from enumerate(pickle.loads(future.result()), pending.pop(future))
     except BrokenExecutor as error:
         raise StudyError(f"The executor stopped before the work was done: {error}") from None
     finally:

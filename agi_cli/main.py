@@ -37,6 +37,7 @@ QUESTIONS = {
     ],
     "When do I pump, and at what cost?": [
         "schedule",
+        "replay",
     ],
     "Which plant should I build?": [
         "compare",

@@ -32,14 +32,17 @@ Peer = Callable[[float], Array]
 """Takes a tolerance, and returns the states (rows) at the output times."""
 
 
-def _equations(f: Any) -> Callable[..., tuple[Any, ...]]:
+def equations(f: Any) -> Callable[..., tuple[Any, ...]]:
     """The right-hand side, in terms of the functions `f.sin`, `f.cos` and `f.sqrt`."""
     sin, cos, sqrt = f.sin, f.cos, f.sqrt
     w, volts = 100 * math.pi, 400 * math.sqrt(2 / 3)
-    r_g = 0.5 / 3.117 / math.sqrt(101)
-    x_g = 10 * r_g
+    r_at_scr_1 = 0.5 / math.sqrt(101)
 
-    def rates(x: Any, pv_w: Any, source_rad: Any, v_ref: Any) -> tuple[Any, ...]:
+    def rates(
+        x: Any, pv_w: Any, source_rad: Any, v_ref: Any, pump_w: float = 161600.0, scr: float = 3.117
+    ) -> tuple[Any, ...]:
+        r_g = r_at_scr_1 / scr
+        x_g = 10 * r_g
         i_d, i_q, f_d, f_q, g_d, g_q, v1 = x[0], x[1], x[2], x[3], x[8], x[9], x[12]
         v_d, v_q = 1000 * (i_d + g_d), 1000 * (i_q + g_q)
         theta = x[10] - 800 + x[11]
@@ -49,7 +52,7 @@ def _equations(f: Any) -> Callable[..., tuple[Any, ...]]:
         a = f_d - 0.05 * seen_q + 0.159155 * e_d + x[6]
         b = f_q + 0.05 * seen_d + 0.159155 * e_q + x[7]
         u_d, u_q = c * a - s * b, s * a + c * b
-        pump = 2 * 161600 / (v1 + sqrt(v1 * v1 - 4e-3 * 161600))
+        pump = 2 * pump_w / (v1 + sqrt(v1 * v1 - 4e-3 * pump_w))
         from_pv, from_store = 1000 * (x[13] - v1), 1000 * (x[14] - v1)
         return (
             (u_d - v_d - 0.005 * i_d + 0.05 * i_q) * w / 0.05,
@@ -88,7 +91,7 @@ def _start(point: OperatingPoint) -> tuple[Array, Array, float]:
 def radau(point: OperatingPoint, after: tuple[float, float], times: Array, exact: bool) -> Peer:
     """scipy's Radau, with the right-hand side compiled by numba; if `exact`, the Jacobian too."""
     x0, scale, v_ref = _start(point)
-    rates = numba.njit(_equations(SimpleNamespace(sin=np.sin, cos=np.cos, sqrt=np.sqrt)))
+    rates = numba.njit(equations(SimpleNamespace(sin=np.sin, cos=np.cos, sqrt=np.sqrt)))
     pv_w, source_rad = after
 
     @numba.njit
@@ -116,7 +119,7 @@ def cvodes(point: OperatingPoint, after: tuple[float, float], times: Array) -> P
     """CasADi's CVODES. It is built once for each tolerance, outside the timed call."""
     x0, scale, v_ref = _start(point)
     x = casadi.SX.sym("x", len(STATES))
-    ode = {"x": x, "ode": casadi.vertcat(*_equations(casadi)(x * scale, *after, v_ref)) / scale}
+    ode = {"x": x, "ode": casadi.vertcat(*equations(casadi)(x * scale, *after, v_ref)) / scale}
     built: dict[float, Any] = {}
     start, out = x0 / scale, np.empty((len(times), len(STATES)))
 

@@ -1,15 +1,13 @@
 """From a solved flow to the value of every dynamic state."""
 
-import math
-
 import numpy as np
 
 from agi.errors import InputError, NoOperatingPointError
-from agi.parameters import numbers_of
 from agi.plant import Plant
 from agi.steady import Steady
 from agi.symbolic.equilibrium import Equilibrium
-from agi.symbolic.system import Array, Slot, assemble
+from agi.symbolic.system import Array, Slot
+from powerflow.layout import layout_of
 
 _TOLERANCE = 1e-9
 """A residual counts as zero if moving the variables by this share of their scale explains it."""
@@ -18,23 +16,22 @@ _TOLERANCE = 1e-9
 def equilibrium(plant: Plant, flow: Steady) -> Equilibrium:
     """Start each device from its bus voltages and powers, then refine those that need it."""
     net = flow.network
-    system = assemble(plant, {bus: net.names[net.node[bus]] for bus in plant.buses})
+    system, entries, _ = layout_of(plant, {bus: net.names[net.node[bus]] for bus in plant.buses})
     y = [0.0] * system.size
     shared = {"frame_hz": net.frequency_hz, "nominal_hz": net.nominal_hz, "base_va": net.base_va}
+    buses = {bus: (net.rated(bus), _voltage_parts(flow, bus)) for bus in plant.buses}
     blocks = []
     for name, slot in system.slots.items():
-        device, kernel = plant.devices[name], slot.kernel
+        (device, terminals, _, numbers), kernel = entries[name], slot.kernel
         known = shared | device.steady(flow, name)
         k = 0
-        for key, bus in device.terminals(name).items():
-            known[f"{key}_rated_v"], v = net.rated(bus), flow.voltage(bus)
-            parts = [v.real] if net.is_dc[net.node[bus]] else [v.real / 1.5**0.5, v.imag / 1.5**0.5]
+        for key, bus in terminals.items():
+            known[f"{key}_rated_v"], parts = buses[bus]
             for part in parts:
                 y[slot.ix[k]] = part
                 k += 1
-        block = [math.nan if value is None else value for value in numbers_of(device).values()]
         try:
-            block += [known[key] for key in kernel.flow]
+            block = numbers + [known[key] for key in kernel.flow]
         except KeyError as missing:
             raise InputError(f"{name}: m.flow({missing}) is not among its steady values.") from None
         block += [0.0] * (kernel.size - len(block))
@@ -56,6 +53,12 @@ def equilibrium(plant: Plant, flow: Steady) -> Equilibrium:
             "reached, a gain may be zero, or a control's set-points may differ from its equations."
         )
     return found
+
+
+def _voltage_parts(flow: Steady, bus: str) -> tuple[float, ...]:
+    """A DC voltage, or the peak phase values on the d and q axes."""
+    v, net = flow.voltage(bus), flow.network
+    return (v.real,) if net.is_dc[net.node[bus]] else (v.real / 1.5**0.5, v.imag / 1.5**0.5)
 
 
 def _start(slot: Slot, y: list[float], block: list[float]) -> None:

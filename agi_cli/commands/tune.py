@@ -58,7 +58,7 @@ def command(
     steps: Annotated[
         bool, typer.Option("--steps/--no-steps", help="Run the non-linear PV and angle steps.")
     ] = True,
-    generations: Annotated[int, typer.Option("--generations", help="Length of the search.")] = 50,
+    generations: Annotated[int, typer.Option("--generations", help="Length of the search.")] = 30,
     seed: Seed = 0,
     scheduler: Scheduler = None,
     changes: Changes = None,

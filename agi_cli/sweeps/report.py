@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
     from agi import Plant
 
-_SIZE = (5.8, 3.7)
+_SIZE = (6.2, 3.9)
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
     from agi_cli.reports.figures import Picture
 
-_SIZE = (5.4, 3.5)
+_SIZE = (6.0, 3.7)
 
 
 def judge(tuned: Tuned) -> list[Finding]:

@@ -32,7 +32,7 @@ from smallsignal.tuner.performance import Performance, Steps, Values, sampling_d
 from smallsignal.tuner.request import Cost, Request, at_point
 from smallsignal.tuner.tuned import Tuned
 
-DAMPING, SETTLING_S, GENERATIONS = 0.1, 4.0, 50
+DAMPING, SETTLING_S, GENERATIONS = 0.1, 4.0, 30
 _GRID = {0: 1, 1: 33, 2: 9, 3: 5, 4: 5}
 """Values on each range in the final check, by the number of ranges."""
 _REPAIRS = 3

@@ -38,6 +38,14 @@ def test_long_work_goes_to_other_processes_with_one_blas_thread_each():
     assert seen == list(range(1, 41))
 
 
+def test_this_process_shares_many_brief_items_with_a_worker():
+    squares, ids = zip(
+        *spread(lambda k: (k * k, os.getpid()), range(5000), item_s=1e-3), strict=True
+    )
+    assert list(squares) == [k * k for k in range(5000)]
+    assert os.getpid() in ids
+
+
 @pytest.mark.parametrize(
     "make", [ThreadPoolExecutor, lambda n: ProcessPoolExecutor(n, get_context("spawn"))]
 )
