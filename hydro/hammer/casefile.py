@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import agi
-from agi.casefile import Tables, read_tables
+from agi.casefile import BUNDLED, Tables, read_tables
 from agi.devices.dc.pump_drive import PumpDrive
 from agi.errors import InputError, suggest
 from agi.files import PathLike
@@ -54,13 +54,13 @@ def load_drive(case: PathLike, changes: Changes, drive: str | None) -> tuple[agi
     return plant, drive or names[0]
 
 
-def locate(case: PathLike) -> Path:
+def locate(case: PathLike, others: Path = BUNDLED) -> Path:
     """The file that a path or a bundled name stands for."""
     if not Path(case).is_file():
         for path in Path(__file__).parents[1].glob("*/cases/*.toml"):
             if path.stem == str(case):
                 return path
-    return agi.casefile.locate(case)
+    return agi.casefile.locate(case, bundled=others)
 
 
 def amended(tables: Tables, changes: Changes) -> Tables:

@@ -69,7 +69,7 @@ class SafeRamp:
         return pd.DataFrame.from_dict(rows, orient="index", columns=keys)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """The extremes of the head at the pump against the ramp. Dots mark where the water boils."""
+        """The extremes of the head at the pump against the ramp; dotted where the water boils."""
         ax, middle = axes(ax), max(self.ramp_s, self.main.pipe.reflection_s)
         ramps = np.geomspace(middle / 5, 3 * middle, 80)
         runs = (surge(self.main, ramp) for ramp in ramps)

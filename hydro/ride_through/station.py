@@ -68,8 +68,9 @@ def station(sizing: Sizing, store: Store) -> Plant:
         },
         name=f"{site.name}-{store.technology}",
     ).replace({"pv.c_in_f": 5e-3 * scale, "pv.l_h": 5e-4 / scale, "pv.r_ohm": 0.02 / scale})
+    roomy = {"store.p_max_kw": 2 * site.pv.p_kwp + store.p_kw, "store.soc": 1 - depth / 2}
     for _ in range(2):
-        share = powerflow.solve(plant)["pv.p_kw"] / (1000 * site.pv.kw_per_w_per_m2)
+        share = powerflow.solve(plant.replace(roomy))["pv.p_kw"] / (1000 * site.pv.kw_per_w_per_m2)
         plant = plant.replace({"pv.strings": plant["pv.strings"] / share})
     return plant.replace({"pv.p_max_kw": site.pump.p_kw, "case.base_kva": site.pump.p_kw})
 
@@ -89,7 +90,7 @@ class Supervisor:
 
     def follow(self, progress: Callable[[float], None] | None = None) -> Iterator[Stretch]:
         """Run the whole record. In sunshine the pump runs from the start."""
-        now, end = self.record.time_s[[0, -1]]
+        now, end = self.record.time_s[[0, -1]].tolist()
         soc, rested = 1.0, now
         running = self.record.irradiance_w_per_m2[0] >= self.threshold_w_per_m2
         while now < end - _SAMPLE_S:
@@ -105,7 +106,7 @@ class Supervisor:
                 self._pump(now, soc, starting) if running or starting else self._fill(now, soc)
             )
             yield stretch
-            now, soc = stretch.time_s[-1], stretch.signals["store.soc_pu"][-1]
+            now, soc = stretch.time_s.item(-1), stretch.signals["store.soc_pu"].item(-1)
             running = (running or starting) and stretch.stop_s is None
             if stretch.stop_s is not None:
                 rested = stretch.stop_s + self.plant["pump.ramp_s"] + self.idle_s

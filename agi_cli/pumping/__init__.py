@@ -1,0 +1,1 @@
+"""Verdicts and reports of the studies of a pump: water hammer, ride-through and feedback."""

@@ -1,0 +1,8 @@
+"""Online feedback optimisation: follow a plan, and keep the reservoirs safe when it is wrong."""
+
+from hydro.feedback.casefile import load
+from hydro.feedback.controller import Command, Controller
+from hydro.feedback.outcomes import Comparison
+from hydro.feedback.trials import compare
+
+__all__ = ["Command", "Comparison", "Controller", "compare", "load"]
