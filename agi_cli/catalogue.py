@@ -12,7 +12,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from agi.casefile import BUNDLED, FORMAT, parse_document
+from agi.casefile import BUNDLED, FORMAT, parse_document, read_tables
 from agi.errors import InputError
 
 CONVERTER, WATER, NETWORK = "converter", "water", "network"
@@ -86,6 +86,11 @@ def is_water(case: str) -> bool:
 def refuse_other_kind(case: str, kind: str) -> None:
     """Call when a case fails to load: if it is of another kind, that is the reason to give."""
     entry = identify(case)
+    if entry and (entry.kind, kind) == (WATER, CONVERTER) and _has_converter(entry.path):
+        raise InputError(
+            f"{case} takes its powers from a plan, and this command takes a converter case. For "
+            f"that of one period, run: agi screen {case} --period 12"
+        ) from None
     if entry and entry.kind != kind:
         raise InputError(
             f"{case} is a {entry.kind} case, and this command takes a {kind} case. "
@@ -93,12 +98,17 @@ def refuse_other_kind(case: str, kind: str) -> None:
         ) from None
 
 
+def _has_converter(path: Path) -> bool:
+    tables = read_tables(path, bundled=bundled()["segria-coupled"].path.parent)
+    return any(table.get("kind") == "converter" for table in tables.values())
+
+
 def _kind_of(tables: dict[str, dict[str, Any]]) -> str | None:
     kinds = {str(table.get("kind")) for table in tables.values()}
+    if kinds & {"reservoir", "bus"}:  # with or without its converter
+        return WATER
     if kinds & {"ac_bus", "dc_bus"}:
         return CONVERTER
-    if kinds & {"reservoir", "bus"}:
-        return WATER
     if "clouds" in tables:
         return "ride-through"
     return "water-hammer" if {"pump", "pipe"} <= set(tables) else None

@@ -38,6 +38,7 @@ QUESTIONS = {
     "When do I pump, and at what cost?": [
         "schedule",
         "replay",
+        "screen",
     ],
     "Which plant should I build?": [
         "compare",

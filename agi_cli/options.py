@@ -43,12 +43,19 @@ def load_plant(case: str, changes: list[str] | None, tuning: Path | None = None)
     import agi
 
     values = dict(map(parse_change, changes or ()))
+    try:
+        plant = agi.load(case, values)
+    except agi.InputError:
+        from agi_cli import catalogue
+
+        catalogue.refuse_other_kind(case, catalogue.CONVERTER)
+        raise
     if tuning is None:
-        return agi.load(case, values)
+        return plant
     import smallsignal
 
     # The changes may choose the control that the gains belong to, and they also have the last word.
-    plant = smallsignal.load_tuning(agi.load(case, values), tuning)
+    plant = smallsignal.load_tuning(plant, tuning)
     return plant.replace({path: value for path, value in values.items() if "." in path})
 
 

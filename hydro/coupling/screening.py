@@ -107,13 +107,14 @@ class Screening:
         """The part of the cost that is due to the losses."""
         return self.cost_eur - replay(self.case.system, self.plan.decisions).cost_eur
 
-    def worst(self) -> int:
-        """The period that fails the earliest check by the most; if all pass, the least damped."""
-        for check, failing in self.failing.items():
-            if failing.any():
-                draws = [-abs(self.station.draw_kw(duty)) for duty in self.duties]
-                return int(np.where(failing, self.margins.get(check, draws), np.inf).argmin())
-        return int(self.margins["damping"].argmin())
+    def worst(self, check: str | None = None) -> int:
+        """The period with the least margin: by default in the first check that fails, or else in
+        the damping. Of periods with no operating point, it is the one with the most power."""
+        check = check or next((key for key in CHECKS if self.failing[key].any()), "damping")
+        if check == "flow":
+            draws = np.abs([self.station.draw_kw(duty) for duty in self.duties])
+            return int(np.where(self.failing[check], draws, -1).argmax())
+        return int(np.nan_to_num(self.margins[_margin(check)], nan=np.inf).argmin())
 
     def when(self, period: int) -> str:
         """The start of a period, in words."""
@@ -212,9 +213,7 @@ class Screening:
         """A calendar of one check's margin, by the day and the hour."""
         from hydro.coupling.plots import calendar
 
-        if check not in MARGINS:
-            raise InputError(f"There is no margin {check!r}. {suggest(check, MARGINS)}")
-        return calendar(self, check, ax)
+        return calendar(self, _margin(check), ax)
 
     def __str__(self) -> str:
         if not self.unstable:
@@ -294,6 +293,12 @@ def check_plan(case: Coupled, schedule: Schedule | None, plan: Plan, effort: Eff
         for row, after in zip(rows, following, strict=True)
     ]
     return Screening(case, plan, schedule, station, duties, outcomes)
+
+
+def _margin(check: str) -> str:
+    if check not in MARGINS:
+        raise InputError(f"There is no margin {check!r}. {suggest(check, MARGINS)}")
+    return check
 
 
 def _blameless(outcome: Outcome, following: Outcome) -> Outcome:

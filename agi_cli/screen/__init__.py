@@ -1,0 +1,1 @@
+"""What `agi screen` runs, says and writes."""
