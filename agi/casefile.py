@@ -1,5 +1,6 @@
 """Case files: TOML with one table per named component."""
 
+import re
 import tomllib
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -119,23 +120,39 @@ def parse_document(path: Path, readable: int) -> dict[str, Any]:
     """The keys of a TOML file that states the format `readable`."""
     text = read_text(path, LIMIT_MB)
     try:
-        document = tomllib.loads(text)
+        document = _toml(text)
     except RecursionError:
         raise InputError(f"{path}: is nested too deeply to be read.") from None
     except ValueError as error:
         raise InputError(
-            f"{path}: is not valid TOML: {error}. Write key = value, with text in straight "
-            "quotes and numbers with a decimal point."
+            f"{path}: is not valid TOML: {error}. {_line_at(text, error)}Write key = value, with "
+            "text in straight quotes, / in paths, and numbers with a decimal point."
         ) from None
     version = document.pop("format", None)
     if version is None:
         raise InputError(f"{path}: the first line must be 'format = {readable}'.")
-    if type(version) is not int or version != readable:
+    if type(version) is not int:
+        raise InputError(f"{path}: write format = {readable}, a whole number with no quotes.")
+    if version != readable:
         raise InputError(
             f"{path}: format = {version!r}, and this release reads format = {readable}. "
             "A later format needs a later release."
         )
     return document
+
+
+def _toml(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        # Text copied from a page or a word processor has spaces that TOML does not count as such.
+        return tomllib.loads(re.sub("[\u00a0\u2000-\u200a\u202f\u3000]", " ", text))
+
+
+def _line_at(text: str, error: ValueError) -> str:
+    found = re.search(r"at line (\d+)", str(error))
+    lines = text.split("\n")[int(found[1]) - 1 :] if found else []
+    return f"That line is {lines[0][:80]!r}. " if lines else ""
 
 
 def _component(name: str, table: dict[str, Any]) -> Parameters:

@@ -13,6 +13,7 @@ from agi.series.reader import read_with
 from agi.series.series import Series
 from agi.series.sheet import Hints
 from agi.series.solar import Panels
+from agi.series.source import as_keys
 
 _TEXTS = ("column", "timezone", "unit", "stamp", "date_order", "decimal", "sheet", "duplicates")
 _KEYS = (*_TEXTS, "start", "end", "fill", "missing", "step_s", "scale", "peak_kw")
@@ -37,19 +38,18 @@ def read_recording(
         series = _series(path, keys, unit, timezone)
         return _window(series, keys.get("start"), keys.get("end"), keys.get("scale", 1.0))
     except InputError as error:
-        message = re.sub(r"(?<=\s)--([a-z][a-z-]+)( (?=[a-z]+[ .,]))?", _as_option, str(error))
+        message = as_keys(str(error))
         raise InputError(message if str(path) in message else f"{path}: {message}") from None
 
 
 def _series(path: Path, keys: dict[str, Any], unit: str, timezone: str | None) -> Series:
     # A run counts seconds from its own start, so a file with no zone needs no warning.
-    given = {"timezone": timezone or "UTC"} | {k: keys[k] for k in (*_TEXTS, "step_s") if k in keys}
+    given: dict[str, Any] = {"timezone": timezone or "UTC"}
+    given |= {k: keys[k] for k in (*_TEXTS, "step_s") if k in keys}
     missing = [keys["missing"]] if "missing" in keys else None
-    if "peak_kw" in keys:
+    if "peak_kw" in keys or unit.startswith("W/m"):
         given.setdefault("column", "irradiance")
     series = read_with(path, Hints(**given, missing=missing, seconds=True))
-    if (unit.startswith("W/m") and series.unit not in ("W/m2", None)) and "column" not in keys:
-        series = read_with(path, Hints(**given, column="irradiance", missing=missing, seconds=True))
     if "fill" in keys:
         series = series.fill(keys["fill"])
     if "peak_kw" in keys:
@@ -109,8 +109,3 @@ def _number(key: str, text: str) -> float:
     if not re.fullmatch(r"[-+]?(\d{1,15}\.?\d*|\.\d+)([eE][-+]?\d)?", text):
         raise InputError(f"{key}={text} is not a number.")
     return float(text)
-
-
-def _as_option(found: re.Match[str]) -> str:
-    """An option of `agi read`, as it is written after a record's file."""
-    return f",{found[1].replace('-', '_')}={found[2] or ''}".replace("= ", "=… ")

@@ -76,7 +76,7 @@ def _named(channels: list[Channel], column: str) -> list[Channel]:
         *([c for c in channels if c.role == role][:1] for role in _ASKED_AS.get(asked, ())),
         [c for c in channels if f" {asked} " in f" {words(c.name)} "],
     ]
-    if len(channels) == 1 and asked in ("irradiance", "wind") and not channels[0].role:
+    if len(channels) == 1 and asked in ("irradiance", "wind") and channels[0].unit is None:
         tries.append(channels)
     return next((found for found in tries if found), [])
 

@@ -46,7 +46,7 @@ class Periods:
             rows = np.where(present, np.arange(len(values)), never)
             chosen = values[pick.reduceat(rows, self.firsts)]
         else:
-            chosen = np.nan
+            chosen = np.full(len(low), np.nan)
         return np.where(differ, chosen, low), int(differ.sum())
 
     def spread(self, merged: Array) -> Array:

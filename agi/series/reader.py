@@ -117,6 +117,9 @@ def _assembled(sheet: Sheet, hints: Hints) -> Series:
     stated = hints.unit or channel.unit
     unit = units.unit_named(stated or "")
     marks = _sentinels(raw, channel, hints)
+    if marks.any():
+        shown = ", ".join(f"{mark:g}" for mark in np.unique(raw[marks]))
+        hints.notes.append(f"Taken to mark a missing value: {shown}. See --missing.")
     raw = np.where(marks, np.nan, raw)
     if np.isnan(raw).all():
         raise InputError(f"the column {channel.name!r} has no values. Pick another with --column.")
@@ -167,7 +170,7 @@ def _converted(values: Array, periods: Periods, unit: units.Unit | None) -> Arra
 
 def _sentinels(values: Array, channel: Channel, hints: Hints) -> Mask:
     """The values that stand for "missing": those named, or a usual one far from all the rest."""
-    marks = values == channel.sentinel if channel.sentinel else np.zeros(values.shape, bool)
+    marks: Mask = values == channel.sentinel if channel.sentinel else np.zeros(values.shape, bool)
     if hints.missing is not None:
         for word in hints.missing:
             with suppress(ValueError):

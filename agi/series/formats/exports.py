@@ -36,6 +36,7 @@ def ninja(table: Table, hints: Hints) -> Sheet | None:
     for name, channel in by_name.items():
         said = re.search(rf"\b{re.escape(name)} in (\S+)", table.title)
         channel.unit = said[1].rstrip(",") if said else _NINJA_UNITS.get(name)
+        channel.role = role_of(name, channel.unit)
     parts = [by_name[n] for n in ("irradiance_direct", "irradiance_diffuse") if n in by_name]
     for part in parts:
         part.role = ""  # they are in the array's plane
@@ -57,9 +58,11 @@ def entsoe(table: Table, hints: Hints) -> Sheet | None:
     if not (name.upper().startswith("MTU") or zone_in(name)):
         return None
     if (sequence := table.find("sequence")) is not None and not hints.where:
-        kinds = table.column(sequence).distinct()
-        if others := [rows for text, rows in kinds if re.search("[2-9]", text)] * (len(kinds) > 1):
-            table.keep(np.delete(np.arange(len(table.rows)), np.concatenate(others)))
+        later = np.zeros(len(table.rows), bool)
+        for text, rows in table.column(sequence).distinct():
+            later[rows] = bool(re.search("[2-9]", text))
+        if later.any() and not later.all():
+            table.keep(np.flatnonzero(~later))
             hints.notes.append("Only the first sequence of prices was read. See --where.")
     sheet = sheet_of(table, replace(hints, date_order=hints.date_order or "dmy"), "ENTSO-E")
     mains = (c.name for c in sheet.channels if re.match("day ahead price|actual", words(c.name)))

@@ -87,7 +87,8 @@ def table_in(text: str, hints: Hints) -> Table:
     best = max(scores.values())
     separator = next(mark for mark, count in scores.items() if 2 * count >= best)
     if not best:
-        separator = " " if score(" ") and not any(";" in line for line in lines) else ";"
+        marks = (mark for mark in "\t;," if all(mark in line for line in lines[-3:]))
+        separator = next(marks, " " if score(" ") else ";")
     elif (
         separator == ","
         and hints.decimal == "comma"
@@ -140,7 +141,8 @@ def _column_kinds(seen: list[list[str]]) -> list[str]:
     if 4 * len(rows) < len(plain):
         rows = [row for row in plain if row.count(NUMBER) > 1] or plain
     if not rows:
-        raise NoTableError(_NO_TABLE)
+        timed = any(TIME in row for row in seen)
+        raise NoTableError("has times, and no column of numbers." if timed else _NO_TABLE)
     rows = rows[len(rows) // 3 :]
     kinds = []
     for index in range(max(map(len, rows))):
@@ -175,17 +177,31 @@ def _header(above: list[list[str]], kinds: list[str]) -> tuple[list[str], str]:
     if candidates:
         at = candidates[-1]
         names = list(above[at])
-        stated = [names[k] for k in used if k < len(names) and kinds[k] == NUMBER]
-        are_units = any(unit_named(cell) or re.fullmatch(r"[\[(].*[)\]]", cell) for cell in stated)
-        if are_units and len(candidates) > 1 and cover(above[candidates[-2]]) >= cover(names):
+        if (
+            len(candidates) > 1
+            and cover(above[candidates[-2]]) >= cover(names)
+            and _are_units(names)
+        ):
             at, units = candidates[-2], names + [""] * len(above[candidates[-2]])
             names = [
-                f"{name} ({unit.strip('()[]')})" if unit else name
+                f"{name} ({unit.strip('()[]')})" if _is_unit(unit) else name
                 for name, unit in zip(above[at], units, strict=False)
             ]
         names[0] = names[0].lstrip("# ") or names[0]
         above = above[:at]
     return names, "\n".join(" ".join(row).strip() for row in above)
+
+
+def _is_unit(cell: str) -> bool:
+    """Whether a cell under a header gives a unit, a zone or the form of a date."""
+    return bool(unit_named(cell) or re.search(r"(?i)[/€$£°]|^[\[(]..+[)\]]$|utc|gmt|^cet", cell))
+
+
+def _are_units(row: list[str]) -> bool:
+    """Whether a row holds units, and is not itself a header such as "date, hour, kWh"."""
+    named = any(re.match(r"date|time|fecha|hora|hour|dia|day", words(cell)) for cell in row)
+    short = all(len(cell) <= 3 for cell in row[1:]) and row[0] in ("", "-")
+    return not named and (short or any(map(_is_unit, row)))
 
 
 def _unique(names: list[str]) -> list[str]:

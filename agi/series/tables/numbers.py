@@ -198,7 +198,7 @@ def _decimal_mark(
 
 def _values(column: Column, rows: Rows, shape: Shape, decimals: int) -> Array:
     # Up to 15 digits the quotient of two exact numbers is the nearest float, as `float` gives.
-    values = column.integers(rows, shape.digits[:18]).astype(float)
+    values: Array = column.integers(rows, shape.digits[:18]).astype(float)
     power = np.asarray(max(len(shape.digits) - 18, 0) - decimals)
     if len(shape.digits) > 18:
         values += column.integers(rows, shape.digits[18:36]) / 10.0 ** len(shape.digits[18:36])

@@ -91,6 +91,6 @@ def _unit_of_title(table: Table) -> str | None:
         r"(?im)^\W*(?:units?|unidad(?:es)?)\b\W*?[: =]+(.{1,20}?)[;, ]*$", table.title
     ):
         return said[1] if unit_named(said[1]) else None
-    stated = re.findall(r"(?:[(\[]|\b[ie]n )([^\s()\[\],;]{2,12})(?:[)\]]|$)", table.title, re.M)
+    stated = re.findall(r"(?:[(\[]|\b[ie]n )([^\s()\[\],;]{2,12})(?:[)\],;]|$)", table.title, re.M)
     found = {text for text in stated if unit_named(text)}
     return found.pop() if len(found) == 1 else None

@@ -33,12 +33,13 @@ def times_of(columns: TimeColumns) -> Times:
         return _reversed(columns)
     columns.zone = columns.zone_of(index) or columns.zone
     if found.clock is None or not found.clock.any():
+        days = found.days
         if clocks:
             index, of_day = clocks[0]
             columns.zone = columns.zone_of(index) or columns.zone
             found = replace(of_day, days=found.days)
-        elif (hour := columns.hour_column(found.days)) is not None:
-            return _by_hour_number(columns, found.days, hour)
+        elif (hour := columns.hour_column(days)) is not None:
+            return _by_hour_number(columns, days, hour)
     ends = [end for k, end in dated if k != index and columns.is_end(k) and end.clock is not None]
     return _by_clock(columns, replace(found, end=ends[0]) if ends else found, index)
 

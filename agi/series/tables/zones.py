@@ -59,10 +59,14 @@ def from_clock(
     if offsets is not None:
         given = offsets != UNSTATED
         starts, skipped = np.where(given, wall - offsets * given, starts), skipped & ~given
-    if stamp == "end" and step and (skipped.any() or not np.diff(starts).all()):
-        # The file names the end of a period by the clock that held during it.
-        starts, skipped = clock.from_wall(wall - step, name)
-        stamp = "start"
+    if stamp == "end" and step and offsets is None:
+        # Some files name the end of a period by the clock that held during it.
+        other, never = clock.from_wall(wall - step, name)
+        if (
+            np.sum(np.diff(other) == step) - never.sum()
+            > np.sum(np.diff(starts) == step) - skipped.sum()
+        ):
+            starts, skipped, stamp = other, never, "start"
     starts = starts - _lead(starts, step, stamp)
     return Times(starts, timezone=name, skipped=skipped if skipped.any() else None)
 
