@@ -10,105 +10,122 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
-from agi.casefile import BUNDLED, FORMAT, parse_document, read_tables
+from agi.casefile import BUNDLED, FORMAT, Tables, parse_document
 from agi.errors import InputError
+from agi.files import read_text
 
-CONVERTER, WATER, NETWORK = "converter", "water", "network"
-_KINDS = {"hydro": WATER, "networks": NETWORK, "hammer": "water-hammer"}
-_COMMANDS = {CONVERTER: "study", WATER: "schedule", NETWORK: "schedule", "water-hammer": "hammer"}
+CONVERTER, WATER, COUPLED, NETWORK = "converter", "water", "coupled", "pipe network"
 _DEEPEST = 16
 
 
 @dataclass(frozen=True)
+class Kind:
+    """The main command for a kind of case, and the module whose `load(case, changes)` reads it."""
+
+    command: str
+    reader: str | None
+
+
+KINDS = {
+    CONVERTER: Kind("study", "agi"),
+    WATER: Kind("schedule", "hydro"),
+    COUPLED: Kind("screen", "hydro.coupling.case"),
+    NETWORK: Kind("schedule", None),
+    "feedback": Kind("feedback", "hydro.feedback.casefile"),
+    "ride-through": Kind("ridethrough", "hydro.ride_through.casefile"),
+    "water hammer": Kind("hammer", "hydro.hammer.casefile"),
+}
+
+
+@dataclass(frozen=True)
 class Entry:
-    """A case's file, and the kind of study that it describes."""
+    """A case's file and its kind. `library` holds the bundled case that it is, or extends."""
 
     path: Path
     kind: str
-
-    @property
-    def command(self) -> str:
-        """The main command for this kind of case."""
-        return _COMMANDS.get(self.kind, self.kind)
-
-    @property
-    def title(self) -> str:
-        """The title that the file states."""
-        if self.path.suffix == ".inp":
-            lines = self.path.read_text("utf-8").partition("[TITLE]")[2].partition("[")[0]
-            return lines.strip().partition("\n")[0]
-        return str(parse_document(self.path, FORMAT).get("case", {}).get("title", ""))
+    title: str
+    library: Path
 
 
 @cache
-def bundled() -> dict[str, Entry]:
-    """Every bundled case by name. A folder `cases` in a package of `hydro` adds a kind."""
-    folders = {BUNDLED: CONVERTER}
+def bundled() -> dict[str, Path]:
+    """Every bundled case by name: those of `agi`, and of each folder `cases` within `hydro`."""
+    folders = [BUNDLED]
     if (spec := find_spec("hydro")) and spec.origin:
         root = Path(spec.origin).parent
-        for folder in [root / "cases", *sorted(root.glob("*/cases"))]:
-            package = folder.parent.name
-            folders[folder] = _KINDS.get(package, package.replace("_", "-"))
+        folders += [root / "cases", *sorted(root.glob("*/cases"))]
     return {
-        path.stem: Entry(path, kind)
-        for folder, kind in folders.items()
+        path.stem: path
+        for folder in folders
         for path in sorted([*folder.glob("*.toml"), *folder.glob("*.inp")], key=lambda p: p.stem)
     }
 
 
-def identify(case: str, folder: Path = Path(), depth: int = 0) -> Entry | None:
+def identify(case: str, among_files: bool = True) -> Entry | None:
     """What a path or a bundled name stands for. None if that cannot be told."""
-    path = folder / case
-    if not os.path.isfile(path):
-        return bundled().get(case)
-    if path.suffix.lower() == ".inp":
-        return Entry(path, NETWORK)
     try:
-        document = parse_document(path, FORMAT)
+        if (path := _find(case, Path()) if among_files else bundled().get(case)) is None:
+            return None
+        if path.suffix.lower() == ".inp":
+            title = read_text(path, 200).partition("[TITLE]")[2].partition("[")[0].strip()
+            return Entry(path, NETWORK, title.partition("\n")[0], path.parent)
+        tables, files = _outline(path)
     except InputError:
         return None
-    parent = document.get("extends")
-    if isinstance(parent, str) and depth < _DEEPEST:
-        extended = identify(parent, path.parent, depth + 1)
-        return extended and Entry(path, extended.kind)
-    kind = _kind_of({name: table for name, table in document.items() if isinstance(table, dict)})
-    return Entry(path, kind) if kind else None
+    library = next((file.parent for file in files if file in bundled().values()), BUNDLED)
+    kind, title = _kind_of(tables), str(tables.get("case", {}).get("title", ""))
+    return Entry(path, kind, title, library) if kind else None
 
 
 def is_water(case: str) -> bool:
-    """Whether `hydro.load` is the reader of a case."""
+    """Whether a case can be scheduled as a water system."""
     entry = identify(case)
-    return entry is not None and entry.kind == WATER
+    return entry is not None and entry.kind in (WATER, COUPLED)
 
 
-def refuse_other_kind(case: str, kind: str) -> None:
-    """Call when a case fails to load: if it is of another kind, that is the reason to give."""
+def refuse_other_kind(case: str, *kinds: str) -> None:
+    """Call when a case fails to load: if it is of none of `kinds`, that is the reason to give."""
     entry = identify(case)
-    if entry and (entry.kind, kind) == (WATER, CONVERTER) and _has_converter(entry.path):
+    if entry and entry.kind not in kinds:
+        one = (entry.kind, kinds[0]) == (COUPLED, CONVERTER)
         raise InputError(
-            f"{case} takes its powers from a plan, and this command takes a converter case. For "
-            f"that of one period, run: agi screen {case} --period 12"
-        ) from None
-    if entry and entry.kind != kind:
-        raise InputError(
-            f"{case} is a {entry.kind} case, and this command takes a {kind} case. "
-            f"Run: agi {entry.command} {case}"
+            f"{case} is a {entry.kind} case, where a {kinds[0]} case is needed. "
+            f"Run: agi {KINDS[entry.kind].command} {case}"
+            + " --period 12, which writes that period of its plan as one."
+            * one
         ) from None
 
 
-def _has_converter(path: Path) -> bool:
-    tables = read_tables(path, bundled=bundled()["segria-coupled"].path.parent)
-    return any(table.get("kind") == "converter" for table in tables.values())
+def _find(case: str, folder: Path) -> Path | None:
+    return folder / case if os.path.isfile(folder / case) else bundled().get(case)
 
 
-def _kind_of(tables: dict[str, dict[str, Any]]) -> str | None:
+def _outline(first: Path) -> tuple[Tables, list[Path]]:
+    """The tables of a case and of those that it extends, unchecked, and their files."""
+    tables: Tables = {}
+    files: list[Path] = []
+    path: Path | None = first
+    while path and len(files) <= _DEEPEST:
+        files.append(path)
+        document = parse_document(path, FORMAT)
+        for name, table in document.items():
+            if isinstance(table, dict):
+                tables[name] = table | tables.get(name, {})
+        parent = document.get("extends")
+        path = _find(parent, path.parent) if isinstance(parent, str) else None
+    return tables, files
+
+
+def _kind_of(tables: Tables) -> str | None:
     kinds = {str(table.get("kind")) for table in tables.values()}
-    if kinds & {"reservoir", "bus"}:  # with or without its converter
-        return WATER
+    own = {name for name, table in tables.items() if "kind" not in table}
+    if "reservoir" in kinds and "converter" in kinds:
+        return COUPLED
     if kinds & {"ac_bus", "dc_bus"}:
         return CONVERTER
-    if "clouds" in tables:
+    if kinds & {"reservoir", "bus"}:
+        return "feedback" if "feedback" in own else WATER
+    if "clouds" in own:
         return "ride-through"
-    return "water-hammer" if {"pump", "pipe"} <= set(tables) else None
+    return "water hammer" if {"pump", "pipe"} <= own else None

@@ -1,12 +1,14 @@
 """Water and energy: what to build in an irrigation system, and how to run it."""
 
-from hydro import components
+from hydro import components, plots
 from hydro.baseline import baseline
 from hydro.casefile import bundled_cases, load
 from hydro.networks import NetworkSchedule, schedule_network
 from hydro.physics.replay import replay
 from hydro.plan import Plan
+from hydro.planfile import load_plan
 from hydro.scheduling import Schedule, front, schedule
+from hydro.storage import round_trip
 from hydro.system import System
 
 __all__ = [
@@ -19,7 +21,10 @@ __all__ = [
     "components",
     "front",
     "load",
+    "load_plan",
+    "plots",
     "replay",
+    "round_trip",
     "schedule",
     "schedule_network",
 ]

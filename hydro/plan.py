@@ -12,8 +12,12 @@ from agi.errors import InputError, suggest
 from hydro.components.component import Array
 
 if TYPE_CHECKING:
-    import pandas as pd
+    from pathlib import Path
 
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+    from agi.files import PathLike
     from hydro.system import System
 
 
@@ -85,7 +89,7 @@ class Plan:
     decisions: Mapping[str, Array]
     """The columns that `replay` needs to give this plan again."""
     sizes: Mapping[str, float]
-    """What is built, by a path such as `pv.p_new_kw`."""
+    """What is built, by a path such as `pv.p_new_kw`. If periods differ, the most of any."""
     periods: Mapping[str, Totals]
     """The totals of each period, unweighted."""
     breaches: tuple[Breach, ...]
@@ -129,6 +133,23 @@ class Plan:
                 return slice(first, first + horizon.steps)
             first += horizon.steps
         raise InputError(f"There is no period {period!r}. {suggest(period, self.periods)}")
+
+    def plot(self, ax: Axes | None = None, period: str | None = None) -> Axes:
+        """The power stack against price, in one period. `hydro.plots` has the other plots."""
+        from hydro.plots import power_stack
+
+        return power_stack(self, ax, period)
+
+    def save(self, path: PathLike) -> Path:
+        """Write the decisions as .csv or .xlsx, to edit. `hydro.load_plan` replays the file."""
+        from hydro.planfile import save_plan
+
+        return save_plan(self, path)
+
+    def _repr_html_(self) -> str:
+        from hydro.display import plan_html
+
+        return plan_html(self)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each step: period, hour, every series and the sizes. `replay` takes it back."""

@@ -5,10 +5,8 @@ from __future__ import annotations
 import io
 import logging
 import unicodedata
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import timedelta
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -17,12 +15,12 @@ from agi.csvfile import csv_rows
 from agi.errors import InputError, suggest
 from agi.files import PathLike, read_bytes, read_text, write_file
 from agi.series.sheet import Decimal, Hints
-from agi.series.tables.cells import Cells, Column
-from agi.series.tables.layout import HEAD_ROWS, MAX_COLUMNS, Table, table_in, table_of
+from agi.series.tables.cells import Column
+from agi.series.tables.layout import Table, table_in, table_of
 from agi.series.tables.numbers import numbers
+from agi.series.tables.workbook import _sheets
 from hydro import decisions
 from hydro.components.component import Array
-from hydro.horizon import STEPS_MAX
 from hydro.physics.replay import replay
 from hydro.plan import Plan
 from hydro.system import System
@@ -59,9 +57,15 @@ def load_plan(system: System, path: PathLike, decimal: Decimal | None = None) ->
     if decimal not in (None, "point", "comma"):
         raise InputError(f"decimal = {decimal!r} must be 'point' or 'comma'.")
     data, hints = read_bytes(path, _LIMIT_MB), Hints(decimal=decimal)
-    text = None if data.startswith((b"PK", b"\xd0\xcf\x11\xe0")) else read_text(path, _LIMIT_MB)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path}: is an old or a locked workbook. Save it as .xlsx or as CSV.")
+    text = None if data.startswith(b"PK\x03\x04") else read_text(path, _LIMIT_MB)
     try:
-        table = table_of(_cells(data), hints, ",") if text is None else table_in(text, hints)
+        if text is None:
+            sheets = _sheets(data, None, _LIMIT_MB)
+            table = table_of(sheets.get(SHEET) or next(iter(sheets.values())), hints)
+        else:
+            table = table_in(text, hints)
         plan = replay(system, _decisions(system, table, hints))
     except InputError as error:
         message = str(error).replace(", or name it with --missing", "")
@@ -119,21 +123,6 @@ def _workbook(sheets: Mapping[str, Rows]) -> bytes:
     stream = io.BytesIO()
     book.save(stream)
     return stream.getvalue()
-
-
-def _cells(data: bytes) -> Cells:
-    """The sheet named "Plan", or else the first."""
-    from openpyxl import load_workbook
-
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheet = book[SHEET] if SHEET in book.sheetnames else book.worksheets[0]
-            sheet.reset_dimensions()
-            rows = list(islice(sheet.iter_rows(values_only=True), STEPS_MAX + 2 * HEAD_ROWS))
-    except Exception:  # a damaged archive fails in many ways, in zipfile, XML and openpyxl
-        raise InputError("cannot be read as a workbook. Save it as .xlsx or as CSV.") from None
-    return Cells.of(["" if c is None else str(c) for c in row[:MAX_COLUMNS]] for row in rows)
 
 
 def _key(name: str) -> str:

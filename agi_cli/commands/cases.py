@@ -9,9 +9,16 @@ EXAMPLE = "agi cases"
 
 def command(as_json: Json = False) -> None:
     """List the bundled cases."""
-    import agi
+    from agi_cli.catalogue import KINDS, bundled, identify
 
-    titles = agi.bundled_cases()
-    table = Table([Column("name", "Name"), Column("title", "Title")], list(titles.items()))
-    cases = [{"name": name, "title": title} for name, title in titles.items()]
+    entries = {name: entry for name in bundled() if (entry := identify(name, among_files=False))}
+    cases = [
+        {"name": name, "title": entry.title, "kind": kind, "command": KINDS[kind].command}
+        for kind in KINDS
+        for name, entry in entries.items()
+        if entry.kind == kind
+    ]
+    keys = "name", "command", "title"
+    rows = [[case[key] for key in keys] for case in cases]
+    table = Table([Column(key, key.capitalize()) for key in keys], rows)
     console.answer({"cases": cases}, [table], as_json)

@@ -11,6 +11,8 @@ import typer
 from agi_cli import console
 from agi_cli.options import Changes, Json, load_plant
 from agi_cli.outputs import check_writable
+from agi_cli.sweeps.options import Scheduler, by_path, values
+from agi_cli.water.options import Effort, Gap, TimeLimit, for_water_only
 
 if TYPE_CHECKING:
     from agi import Plant
@@ -28,19 +30,47 @@ Out = Annotated[
     Path | None, typer.Option("--out", metavar="DIR", help="The folder for a report and its data.")
 ]
 
+Vary = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--vary",
+        metavar="PATH=A,B",
+        help="Water cases: also try each value alone, as in study.demand_factor=0.8,1.2.",
+    ),
+]
+
 
 def command(
-    cases: Cases = None, out: Out = None, changes: Changes = None, as_json: Json = False
+    cases: Cases = None,
+    out: Out = None,
+    vary: Vary = None,
+    gap: Gap = None,
+    time_limit_s: TimeLimit = None,
+    scheduler: Scheduler = None,
+    changes: Changes = None,
+    as_json: Json = False,
 ) -> None:
     """Set cases side by side: losses, PV yield, damping, disturbances.
 
     A case with no answer is marked and the rest goes on. --set changes every case.
+    Water cases are scheduled, and compared by cost, energy and emissions.
     """
+    from agi_cli import catalogue
+
+    if cases and catalogue.is_water(cases[0]):
+        from agi_cli.water.compare import compare
+
+        effort = Effort.of(gap, time_limit_s)
+        compare(cases, by_path("--vary", vary, values), changes, effort, scheduler, out, as_json)
+        return
+
     from agi_cli.compare.converters import report, verdict
     from agi_cli.compare.converters.conduct import conduct
     from agi_cli.compare.converters.measures import side_by_side
 
     plants = _plants(cases or CONFIGURATIONS, changes)
+    searching = {"--gap": gap, "--time-limit": time_limit_s, "--scheduler": scheduler}
+    for_water_only({"--vary": vary, **searching})
     if out is not None:
         check_writable(out / report.REPORT)
     entries = [conduct(name, plant) for name, plant in plants.items()]

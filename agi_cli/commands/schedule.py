@@ -50,4 +50,9 @@ def command(
             # The plan is on disk before the further searches begin.
             written = files.write_plan(outcome, out)
             outcome = conduct.with_references(outcome, effort, executor)
+    if out is not None:
+        from agi_cli.water.report import write_report
+
+        given = [f"--set {change}" for change in changes or ()]
+        written.append(write_report(outcome, out, given, written))
     answer.show(outcome, written, as_json)

@@ -11,6 +11,7 @@ from agi_cli import console
 from agi_cli.options import Case, Changes, Json, TuningFile, load_plant
 from agi_cli.sweeps.options import Out, Scheduler, by_path, values
 from agi_cli.sweeps.report import Report, Targets, given_options
+from agi_cli.water.options import Effort, Gap, TimeLimit, for_water_only
 
 if TYPE_CHECKING:
     from smallsignal.sweeps.sweep import Sweep
@@ -33,6 +34,11 @@ def command(
     together: Annotated[
         bool, typer.Option("--together", help="Move the keys in step, not in every combination.")
     ] = False,
+    alone: Annotated[
+        bool, typer.Option("--alone", help="Water cases: move each key alone, for a spider plot.")
+    ] = False,
+    gap: Gap = None,
+    time_limit_s: TimeLimit = None,
     signals: Annotated[
         list[str] | None,
         typer.Option("--signal", metavar="NAME", help="A steady value to keep. Repeatable."),
@@ -46,13 +52,28 @@ def command(
     """Solve the flow and the modes over a grid of values.
 
     A point that is unstable or has no solution is an answer: status 0.
+    A water case is scheduled at each point, for its cost.
     """
+    from agi_cli import catalogue
+
+    axes = by_path("--vary", vary, values)
+    if catalogue.is_water(case):
+        from agi import InputError
+        from agi_cli.water.sweep import sweep
+        from agi_cli.water.variants import points
+
+        if signals or tuning:
+            raise InputError("--signal and --tuning apply to converter cases only.")
+        grid = points(axes, alone=alone, together=together)
+        sweep(case, grid, changes, Effort.of(gap, time_limit_s), scheduler, out, as_json)
+        return
+
     import smallsignal
     from agi.parallel import cluster
     from agi_cli.sweeps.points import point_data
 
-    axes = by_path("--vary", vary, values)
     plant = load_plant(case, changes, tuning)
+    for_water_only({"--alone": alone, "--gap": gap, "--time-limit": time_limit_s})
     targets = Targets.of(out, "sweep.csv")
     lengths = [len(axis) for axis in axes.values()]
     progress = console.progress("Sweep", lengths[0] if together else math.prod(lengths), "points")

@@ -15,8 +15,8 @@ from agi.errors import AgiError
 from agi_cli import console
 from agi_cli.water.options import Effort
 from hydro import Plan, Schedule, System
-from hydro.round_trip import RoundTrip, round_trip
 from hydro.scheduling import Progress
+from hydro.storage import RoundTrip, round_trip
 
 _PROGRESS_EVERY_S = 1.0
 _INTERRUPTED = "The search for it was interrupted."

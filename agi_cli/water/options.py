@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -59,17 +58,24 @@ class Effort:
         return cls(share, time_limit_s)
 
 
-def load_system(
-    case: str, changes: list[str] | None, more: Mapping[str, object] | None = None
-) -> System:
-    """The water system of a case, with each `--set` and then `more`."""
+def for_water_only(options: dict[str, object]) -> None:
+    """Refuse any of these options that was given with a converter case."""
+    from agi import InputError
+
+    for name, value in options.items():
+        if value is not None and value is not False:
+            raise InputError(f"{name} applies to water cases only. Leave it out.")
+
+
+def load_system(case: str, changes: list[str] | None) -> System:
+    """The water system of a case, with each `--set`."""
     import hydro
     from agi import InputError
     from agi_cli import catalogue
 
     values = dict(map(parse_change, changes or ()))
     try:
-        return hydro.load(case, values | dict(more or {}))
+        return hydro.load(case, values)
     except InputError:
-        catalogue.refuse_other_kind(case, catalogue.WATER)
+        catalogue.refuse_other_kind(case, catalogue.WATER, catalogue.COUPLED)
         raise

@@ -11,7 +11,7 @@ from hydro import Plan, Schedule
 from hydro.components import Reservoir
 from hydro.components.machines import Machine
 from hydro.plan import Totals
-from hydro.round_trip import RoundTrip
+from hydro.storage import RoundTrip
 
 MEASURES = {
     "cost_eur": "Cost (EUR)",
@@ -41,7 +41,7 @@ def totals_table(plan: Plan, rule: Plan | None) -> Table:
 
 def measure_rows(parts: Sequence[Totals | None]) -> list[list[Cell]]:
     """A row for the cost, and for each other measure that is not zero throughout."""
-    rows = {key: [part and getattr(part, key) for part in parts] for key in MEASURES}
+    rows = {key: [getattr(part, key, None) for part in parts] for key in MEASURES}
     return [
         [MEASURES[key], *row]
         for key, row in rows.items()

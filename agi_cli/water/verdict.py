@@ -10,12 +10,12 @@ from agi_cli.reports.findings import Finding
 from agi_cli.water.conduct import Outcome
 from hydro import Plan, Schedule, System
 from hydro.components import Period
-from hydro.round_trip import RoundTrip
+from hydro.storage import RoundTrip
 
 RULE = "pump on PV when there is enough, else at night, and build nothing"
 _NOTHING = 5e-3
 """Less than this, in EUR, kW or kWh, prints as zero."""
-_WIDE_GAP = 0.02
+WIDE_GAP = 0.02
 _STOPS = {
     "time limit": ("The time limit ended the search.", "Raise --time-limit to narrow the gap."),
     "interrupt": ("Ctrl-C ended the search.", "Run it to its end to narrow the gap."),
@@ -32,12 +32,12 @@ def span(system: System) -> str:
 
 def built(plan: Plan) -> list[str]:
     """Each new piece of equipment, in words."""
-    return [
-        f"{size:,.{2 if size < 100 else 0}f} {'kWh' if path.endswith('kwh') else 'kW'} of "
-        f"{path.rpartition('.')[0]}"
-        for path, size in plan.sizes.items()
-        if size >= _NOTHING
-    ]
+    amounts: dict[str, list[str]] = {}
+    for path, size in plan.sizes.items():
+        if size >= _NOTHING:
+            amount = f"{size:,.{2 if size < 100 else 0}f} {'kWh' if path.endswith('kwh') else 'kW'}"
+            amounts.setdefault(path.rpartition(".")[0], []).append(amount)
+    return [f"{name} ({', '.join(parts)})" for name, parts in amounts.items()]
 
 
 def headline(outcome: Outcome) -> str:
@@ -66,7 +66,7 @@ def findings(outcome: Outcome) -> list[Finding]:
     if plan.feasible:
         text = "Every limit holds when the plan is run through the exact laws."
         found.append(Finding("pass", "Limits", "water", text))
-    found += [*_storage(outcome.storage), *_front(outcome.front)]
+    found += [*_storage(outcome), *_front(outcome.front)]
     return found + [Finding("note", "Case", "system", text) for text in plan.system.warnings]
 
 
@@ -136,15 +136,16 @@ def _proof(schedule: Schedule) -> Finding:
     bound = f"{schedule.bound:z,.2f}"
     claim = {
         "cost": f"No plan costs less than {bound} EUR",
-        "emissions": f"It emits {schedule.emissions_kg:z,.2f} kg of CO₂, and none less than {bound}",
+        "emissions": f"It emits {schedule.emissions_kg:z,.2f} kg of CO₂, and none below {bound}",
         "mixed": f"With CO₂ at {schedule.carbon_eur_per_kg:.4g} EUR/kg, none is below {bound} EUR",
     }[schedule.objective]
     text = f"{claim}: a gap of {100 * schedule.gap:.2f} %, in {schedule.seconds:.1f} s. {stop}"
-    doubtful = bool(stop) or schedule.gap > _WIDE_GAP
+    doubtful = bool(stop) or schedule.gap > WIDE_GAP
     return Finding("note" if doubtful else "pass", "Optimality", "basis", text.strip(), advice)
 
 
-def _storage(storage: RoundTrip | str | None) -> Iterator[Finding]:
+def _storage(outcome: Outcome) -> Iterator[Finding]:
+    storage = outcome.storage
     if isinstance(storage, str):
         text = f"It needs a plan without turbines to compare, and there is none. {storage}"
         yield Finding("note", "Round trip", "storage", text)
@@ -155,7 +156,12 @@ def _storage(storage: RoundTrip | str | None) -> Iterator[Finding]:
             text += ", more than the extra pumping takes, so the ratio is no efficiency."
         else:
             text += f" for {taken - needed:,.1f} kWh of extra pumping: {100 * efficiency:.0f} %."
-        yield Finding("info", "Round trip", "storage", text)
+        gap = max(storage.reference.gap, outcome.schedule.gap if outcome.schedule else 0.0)
+        if rough := gap > WIDE_GAP:
+            text += (
+                f" That is rough: it compares two plans, and one has a gap of {100 * gap:.1f} %."
+            )
+        yield Finding("note" if rough else "info", "Round trip", "storage", text)
 
 
 def _front(front: tuple[Schedule, ...]) -> Iterator[Finding]:

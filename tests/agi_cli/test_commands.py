@@ -38,7 +38,8 @@ def test_set_none_removes_a_component_or_unsets_a_key(cli):
 
 
 def test_new_copies_every_listed_case_to_a_file_with_the_same_plant(cli, tmp_path):
-    names = [case["name"] for case in cli("cases", "--json").json["cases"]]
+    listed = cli("cases", "--json").json["cases"]
+    names = [case["name"] for case in listed if case["kind"] == "converter"]
     assert "segria-published" in names
     for name in names:
         assert cli("new", name, tmp_path / name).status == 0

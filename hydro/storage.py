@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from hydro.components import Turbine
 from hydro.plan import Plan
-from hydro.scheduling import schedule
+from hydro.scheduling import Schedule, schedule
 
 
 @dataclass(frozen=True)
@@ -13,13 +13,13 @@ class RoundTrip:
     """A plan, and the best plan of the same system without turbines."""
 
     plan: Plan
-    reference: Plan
+    reference: Schedule
 
     def energies_kwh(self, period: str | None = None) -> tuple[float, float, float]:
         """What the turbines give, the pumps take, and the pumps take for irrigation alone."""
         own, other = (
             plan.totals if period is None else plan.periods[period]
-            for plan in (self.plan, self.reference)
+            for plan in (self.plan, self.reference.plan)
         )
         return own.turbine_kwh, own.pump_kwh, other.pump_kwh
 
@@ -43,4 +43,4 @@ def round_trip(
     """Schedule the plan's system again without its turbines, and set the two side by side."""
     plain = plan.system.replace({f"{name}.enabled": False for name in plan.system.find(Turbine)})
     reference = schedule(plain, gap=gap, time_limit_s=time_limit_s, executor=executor)
-    return RoundTrip(plan, reference.plan)
+    return RoundTrip(plan, reference)
