@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from agi_cli.networks import options as network
 from agi_cli.options import Case, Changes, Json
 from agi_cli.outputs import check_writable
 from agi_cli.sweeps.options import Scheduler
@@ -26,6 +27,16 @@ def command(
     time_limit_s: TimeLimit = None,
     points: Front = None,
     scheduler: Scheduler = None,
+    prices: network.Prices = None,
+    curtailment: network.Curtailment = None,
+    column: network.Column = None,
+    start: network.Start = None,
+    timezone: network.Timezone = None,
+    hours: network.Hours = None,
+    min_pressure: network.MinPressure = None,
+    max_starts: network.MaxStarts = None,
+    min_speed: network.MinSpeed = None,
+    seed: network.Seed = None,
     changes: Changes = None,
     as_json: Json = False,
 ) -> None:
@@ -33,8 +44,26 @@ def command(
 
     --out writes report.html, plan.csv and plan.xlsx. Ctrl-C keeps the best plan so far.
     Where no plan exists, the status is 1 and the message says why.
+    CASE may be an EPANET .inp file: --out then writes scheduled.inp.
     """
     effort = Effort.of(gap, time_limit_s)
+    request = network.Request(
+        prices,
+        curtailment,
+        column,
+        start,
+        timezone,
+        hours,
+        min_pressure,
+        max_starts,
+        min_speed,
+        seed,
+    )
+    others = {"--gap": gap, "--front": points, "--scheduler": scheduler, "--set": changes or None}
+    if network.is_network(case, request, others):
+        from agi_cli.networks.command import run
+
+        return run(case, out, time_limit_s, request, as_json)
 
     from agi.parallel import cluster
     from agi_cli.water import answer, conduct, files

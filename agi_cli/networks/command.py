@@ -2,12 +2,14 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
+
+import typer
 
 from agi import InputError, series
 from agi_cli import console
 from agi_cli.networks import verdict
+from agi_cli.networks.options import Request
 from agi_cli.outputs import check_writable
 from hydro.networks import NetworkSchedule, schedule_network
 from hydro.networks.result import Operation
@@ -16,35 +18,10 @@ from hydro.networks.scheduling import TIME_LIMIT_S
 _PROGRESS_EVERY_S = 2.0
 
 
-@dataclass(frozen=True)
-class Request:
-    """The options of the command. None was not given."""
-
-    prices: Path | None = None
-    curtailment: Path | None = None
-    column: str | None = None
-    start: str | None = None
-    timezone: str | None = None
-    hours: float | None = None
-    min_pressure: float | None = None
-    max_starts: int | None = None
-    min_speed: float | None = None
-    seed: int | None = None
-
-    @property
-    def given(self) -> list[str]:
-        """The options as they were typed, with a file by its name."""
-        return [
-            f"--{key.replace('_', '-')} {getattr(value, 'name', value)}"
-            for key, value in vars(self).items()
-            if value is not None
-        ]
-
-
 def run(
     case: str, out: Path | None, time_limit_s: float | None, request: Request, as_json: bool
-) -> bool:
-    """Write the files, if there is a folder for them, and answer. False if a limit is broken."""
+) -> None:
+    """Write the files, if there is a folder for them, and answer. A broken limit is status 1."""
     from agi_cli.networks.report import NETWORK, REPORT, write_schedule
 
     if out is not None:
@@ -77,7 +54,8 @@ def run(
         ending = [f"Network: {out / NETWORK}", f"Report: {out / REPORT}"]
     data = _summary(schedule) | {"report": out and out / REPORT, "files": files}
     console.answer(data, [*text, verdict.pump_table(schedule), "", *ending], as_json)
-    return schedule.feasible
+    if not schedule.feasible:
+        raise typer.Exit(1)
 
 
 def _summary(schedule: NetworkSchedule) -> dict[str, object]:

@@ -1,5 +1,8 @@
 """The options that only an EPANET network takes, and how such a case is told from others."""
 
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
@@ -69,9 +72,40 @@ Seed = Annotated[
 ]
 
 
-def is_network(case: str) -> bool:
-    """Whether a case is an EPANET file, or the name of a bundled network."""
-    from hydro.networks.preparation import bundled_networks
+@dataclass(frozen=True)
+class Request:
+    """The options above. None was not given."""
 
-    bundled = case in bundled_networks() and not Path(case).is_file()
-    return bundled or Path(case).suffix.lower() in (".inp", ".net")
+    prices: Path | None
+    curtailment: Path | None
+    column: str | None
+    start: str | None
+    timezone: str | None
+    hours: float | None
+    min_pressure: float | None
+    max_starts: int | None
+    min_speed: float | None
+    seed: int | None
+
+    @property
+    def given(self) -> list[str]:
+        """The options as they were typed, with a file by its name."""
+        return [
+            f"--{key.replace('_', '-')} {getattr(value, 'name', value)}"
+            for key, value in vars(self).items()
+            if value is not None
+        ]
+
+
+def is_network(case: str, request: Request, others: Mapping[str, object]) -> bool:
+    """Whether a case is an EPANET network. Refuses options that are for the other kind of case."""
+    from agi import InputError
+    from agi_cli import catalogue
+
+    path = Path(case) if os.path.isfile(case) else catalogue.bundled().get(case, Path(case))
+    found = path.suffix.lower() in (".inp", ".net")
+    if found and (unused := [name for name, value in others.items() if value is not None]):
+        raise InputError(f"{unused[0]} does not apply to an EPANET network. Leave it out.")
+    if not found and request.given:
+        raise InputError(f"{request.given[0]} applies only to an EPANET network, an .inp file.")
+    return found

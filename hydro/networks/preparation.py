@@ -32,15 +32,9 @@ class Prepared:
     notes: list[str]
 
 
-def bundled_networks() -> dict[str, str]:
-    """The name and title of each bundled network."""
-    files = sorted(BUNDLED.glob("*.inp"))
-    return {path.stem: path.read_text("utf-8").splitlines()[1] for path in files}
-
-
 def locate(case: PathLike) -> Path:
     """The file that `case` stands for: a path, or else a bundled name."""
-    names = bundled_networks()
+    names = sorted(path.stem for path in BUNDLED.glob("*.inp"))
     if str(case) in names and not Path(case).is_file():
         return BUNDLED / f"{case}.inp"
     if not Path(case).suffix and not Path(case).exists():

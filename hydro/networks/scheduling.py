@@ -30,7 +30,7 @@ from hydro.networks.simulation import Simulator, Trace, UnsolvedError
 from hydro.networks.timetable import Timetable
 from hydro.optimiser.highs import Clock
 
-TIME_LIMIT_S = 30.0
+TIME_LIMIT_S = 25.0
 _USUAL_STARTS = 4
 
 
@@ -92,8 +92,8 @@ def schedule_network(
     own, replay_s = None, time.time()
     with suppress(UnsolvedError):
         own = _replay(prepared.text, network)
-    # Confirming the result takes about two more runs.
-    clock = Clock(began + time_limit_s - 2 * (time.time() - replay_s))
+    # A run of a written file is not cut short, and up to three may follow the search.
+    clock = Clock(began + time_limit_s - 3 * (time.time() - replay_s))
     with Project(released) as trials, Project(released) as probes:
         probes.never_halt()
         pressure_m = usual_pressures_m(network, own)
@@ -131,7 +131,7 @@ def schedule_network(
         text = written(timetable)
         trace = search.best.trace if search.best else _replay(text, network)
         plan = Operation(text, trace, objective, limits.breaches(trace))
-        if before and before.feasible and objective.of(before.trace) <= objective.of(trace):
+        if before and _rank(before) <= _rank(plan):
             plan = before
     notes = [
         f"Link {readable(f.link)} is switched with pump {readable(f.pump)}, as in the file."
@@ -141,6 +141,10 @@ def schedule_network(
         *(Path(case).stem, plan, before, limits, _reported_eur(plan.text, network), bound_eur),
         *(time.time() - began, search.runs, stop, (*prepared.notes, *notes, *_unbilled(own))),
     )
+
+
+def _rank(operation: Operation) -> tuple[int, float]:
+    return len(operation.breaches), operation.objective.of(operation.trace)
 
 
 def _replay(text: InputText, network: Network) -> Trace:

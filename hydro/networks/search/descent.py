@@ -65,6 +65,7 @@ def _propose(
         # Pumps that switch together affect each other, which the responses do not show.
         chosen = {move.time_s: move.pump for move in wary.sample(moves, len(moves))}
         moves = [move for move in moves if chosen[move.time_s] == move.pump]
+        speeds = [trim for trim in speeds if wary.random() < 0.5]
     choice = choose(responses, merit, moves, speeds, reach_s, clock)
     if choice and reach_s > SHORT_S and not wary:
         new = openings(responses, merit, timetable, reach_s, choice.gain_per_s)

@@ -18,7 +18,7 @@ from hydro.networks.search.responses import Responses
 from hydro.optimiser.highs import Clock, Solver
 from hydro.optimiser.linear import Index, Linear, Program
 
-_SPEED_PER_S = 0.1 / 3600
+_SPEED_PER_S = 0.03 / 3600
 """How far a speed may move, for each second that a switch may."""
 _RESERVE = 0.02
 """The share of a tank's depth that no move draws on."""

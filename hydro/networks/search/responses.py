@@ -14,7 +14,6 @@ from hydro.networks.epanet import toolkit as en
 from hydro.networks.network import Array
 from hydro.networks.search.merit import Merit
 from hydro.networks.simulation import Simulator, Trace
-from hydro.networks.timetable import Timetable
 from hydro.optimiser.highs import Clock
 
 _LEVEL_M, _SPEED = 0.03, 0.01
@@ -48,66 +47,84 @@ class Responses:
     to_level: Response
 
 
-def measure(
-    simulator: Simulator, timetable: Timetable, watched: list[int], merit: Merit, clock: Clock
-) -> Responses:
+def measure(simulator: Simulator, trace: Trace, merit: Merit, clock: Clock) -> Responses:
     """Disturb every step of a run. That moves the tanks, so the simulator serves nothing else."""
-    project, network = simulator.project, simulator.network
-    pumps, tanks = network.pumps.indices, network.tanks.indices
-    consumers = [network.consumers.indices[k] for k in watched]
-    readings: list[list[float]] = []
-    sizes: list[float] = []
+    probe, project = _Probe(simulator, trace, merit, clock), simulator.project
+    project.rewind()
+    now_s = 0
+    for step, time_s in enumerate(trace.time_s.tolist()):
+        while now_s < time_s:
+            probe.solve()  # the network's other controls should act on an undisturbed state
+            now_s += project.advance(time_s - now_s) or time_s
+        probe.disturb(step)
+    shape = len(trace.time_s), 1 + len(trace.network.tanks) + 2 * len(trace.network.pumps)
+    readings, sizes = np.reshape(probe.readings, (*shape, -1)), np.reshape(probe.sizes, shape)
+    return _differences(trace, readings, sizes, merit)
 
-    def read(size: float) -> None:
-        if not clock.left_s:
+
+class _Probe:
+    """In each step, a reading as it is, then one for each level, each speed and each switch."""
+
+    def __init__(self, simulator: Simulator, trace: Trace, merit: Merit, clock: Clock) -> None:
+        self.simulator, self.trace, self.merit, self.clock = simulator, trace, merit, clock
+        self.consumers = [trace.network.consumers.indices[k] for k in trace.watched]
+        self.readings: list[list[float]] = []
+        self.sizes: list[float] = []
+
+    def solve(self) -> bool:
+        if not self.clock.left_s:
             raise OutOfTimeError
-        code = project.solve()
-        sizes.append(0.0 if code == en.UNBALANCED or code >= en.FIRST_ERROR else size)
-        readings.append(
-            project.nodes(tanks, en.DEMAND)
-            + project.links(pumps, en.POWER)
-            + project.links(pumps, en.PUMP_STATE)
-            + project.nodes(consumers, en.HEAD)
-        )
+        code = self.simulator.project.solve()
+        return code != en.UNBALANCED and code < en.FIRST_ERROR
 
-    def skip() -> None:
-        sizes.append(0.0)
-        readings.append(readings[-1])
-
-    def disturb(time_s: int) -> None:
-        read(1.0)
-        speeds = [timetable.speed(pump, time_s) for pump in range(len(pumps))]
-        levels = np.array(project.nodes(tanks, en.HEAD)) * network.length_m - network.bottom_m
-        for tank, level, low, high in zip(
-            tanks, levels, network.min_level_m, network.max_level_m, strict=True
-        ):
-            # A full or empty tank would open again, which is no small change.
-            if min(level - low, high - level) < 1e-3:
-                skip()
-                continue
-            change = min(_LEVEL_M, (high - low) / 4) * (1 if 2 * level < low + high else -1)
-            project.set_level(tank, (level + change) / network.length_m)
-            read(change)
-            project.set_level(tank, level / network.length_m)
-        for pump, (speed, (low, high)) in enumerate(zip(speeds, merit.speeds, strict=True)):
-            if speed and low < high:
-                simulator.set_speed(pump, speed + _SPEED)
-                read(_SPEED)
-                simulator.set_speed(pump, speed)
-            else:
-                skip()
+    def disturb(self, step: int) -> None:
+        trace, set_speed = self.trace, self.simulator.set_speed
+        network, speeds = trace.network, trace.speed[step].tolist()
+        levels = trace.level_m[step].tolist()
         for pump, speed in enumerate(speeds):
-            other = 0.0 if speed else timetable.nearest_speed(pump, time_s, merit.speeds[pump][1])
-            simulator.set_speed(pump, other)
-            read(1.0)
-            simulator.set_speed(pump, speed)
-        project.solve()
+            set_speed(pump, speed)
+        for tank, level in enumerate(levels):
+            self._set_level(tank, level)
+        self._read(1.0)
+        for tank, level in enumerate(levels):
+            low, high = network.min_level_m[tank], network.max_level_m[tank]
+            change = min(_LEVEL_M, (high - low) / 4) * (1 if 2 * level < low + high else -1)
+            # A full or empty tank would open again, which is no small change.
+            change *= min(level - low, high - level) > 1e-3
+            self._set_level(tank, level + change)
+            self._read(change)
+            self._set_level(tank, level)
+        for pump, (speed, (low, high)) in enumerate(zip(speeds, self.merit.speeds, strict=True)):
+            if speed and low < high:
+                set_speed(pump, speed + _SPEED)
+                self._read(_SPEED)
+                set_speed(pump, speed)
+            else:
+                self._read(0.0)
+        for pump, (speed, (_, high)) in enumerate(zip(speeds, self.merit.speeds, strict=True)):
+            set_speed(
+                pump,
+                0.0 if speed else trace.timetable.nearest_speed(pump, trace.time_s[step], high),
+            )
+            self._read(1.0)
+            set_speed(pump, speed)
 
-    for tank, level in zip(tanks, network.first_level_m, strict=True):
-        project.set_level(tank, level / network.length_m)
-    trace = simulator.run(timetable, watched, disturb)
-    shape = len(trace.time_s), 1 + len(tanks) + 2 * len(pumps)
-    return _differences(trace, np.reshape(readings, (*shape, -1)), np.reshape(sizes, shape), merit)
+    def _set_level(self, tank: int, level_m: float) -> None:
+        network = self.trace.network
+        self.simulator.project.set_level(network.tanks.indices[tank], level_m / network.length_m)
+
+    def _read(self, size: float) -> None:
+        """A size of 0 stands for a change that cannot be made."""
+        project, network = self.simulator.project, self.trace.network
+        self.sizes.append(size if size and self.solve() else 0.0)
+        self.readings.append(
+            project.nodes(network.tanks.indices, en.DEMAND)
+            + project.links(network.pumps.indices, en.POWER)
+            + project.links(network.pumps.indices, en.PUMP_STATE)
+            + project.nodes(self.consumers, en.HEAD)
+            if size
+            else self.readings[-1]
+        )
 
 
 def _differences(trace: Trace, readings: Array, sizes: Array, merit: Merit) -> Responses:
@@ -117,6 +134,7 @@ def _differences(trace: Trace, readings: Array, sizes: Array, merit: Merit) -> R
     needed_m = network.ground_m[watched] + merit.limits.pressure_m[watched]
     margin_m = (head * network.length_m - needed_m).min(axis=2, initial=1e3)
     stalled = (state != en.CLOSED) & ((state != en.OPEN) | (p_kw < 1e-3))
+    sizes = sizes * sizes[:, :1]
     per_unit = np.divide(1.0, sizes, out=np.zeros_like(sizes), where=sizes != 0)
     rise = (inflow - inflow[:, :1]) * per_unit[..., None] * network.flow_m3_per_s / network.area_m2
     values = (

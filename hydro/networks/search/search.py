@@ -66,8 +66,8 @@ class Search:
             )
             base, value, idle = first[0], math.inf, 0
             while first or idle < patience:
-                start = first.pop(0) if first else jolted(base, merit, random)
                 before = self._preference
+                start = self._timed(first.pop(0), random) if first else jolted(base, merit, random)
                 timetable, reached = self._settle(start, value, random)
                 idle = 0 if self._preference < before - merit.start else idle + 1
                 # A slightly worse timetable is taken too, as a way across to another valley.
@@ -75,6 +75,13 @@ class Search:
                     base, value = timetable, reached
             return True
         return False
+
+    def _timed(self, start: Timetable, random: Random) -> Timetable:
+        """Where speeds can vary, first descend with them held: they are far less linear."""
+        held = replace(self._merit, speeds=[(high, high) for _, high in self._merit.speeds])
+        if held.speeds == self._merit.speeds:
+            return start
+        return descend(start, held, self._judge, self._respond, math.inf, random, self._clock)[0]
 
     def _settle(self, start: Timetable, rival: float, random: Random) -> tuple[Timetable, float]:
         """Descend, and again with dearer limits while the end is promising but breaks one."""
@@ -129,6 +136,6 @@ class Search:
 
     def _respond(self, timetable: Timetable, merit: Merit) -> Responses | None:
         try:
-            return responses.measure(self._probes, timetable, self._watched, merit, self._clock)
+            return responses.measure(self._probes, self._trial(timetable), merit, self._clock)
         except UnsolvedError:
             return None
