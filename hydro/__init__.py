@@ -1,10 +1,10 @@
 """Water and energy: what to build in an irrigation system, and how to run it."""
 
 from hydro import components, plots
-from hydro.baseline import baseline
 from hydro.casefile import bundled_cases, load
 from hydro.networks import NetworkSchedule, schedule_network
 from hydro.physics.replay import replay
+from hydro.plain_rule import baseline
 from hydro.plan import Plan
 from hydro.planfile import load_plan
 from hydro.scheduling import Schedule, front, schedule

@@ -38,7 +38,8 @@ def read(system: System, table: Any) -> dict[str, Array]:
         if dot and owner not in system.components:
             hint = suggest(owner, system.components)
             raise InputError(f"The plan's column {name!r} names no component of this case. {hint}")
-    decisions = {}
+    ends = np.cumsum([horizon.steps for horizon in system.horizons.values()])
+    decisions, cuts = {}, ends[: 0 if system.study.share_sizes else -1]
     for name, needed in columns(system).items():
         if needed and name not in given:
             raise InputError(f"The plan has no column {name!r}. Add it, with 0 for off.")
@@ -47,7 +48,7 @@ def read(system: System, table: Any) -> dict[str, Array]:
             raise InputError(f"{name} is negative in row {values.argmin() + 1} of the plan.")
         if name.endswith(".running") and (odd := np.flatnonzero(values % 1)).size:
             raise InputError(f"{name} is not a whole number in row {odd[0] + 1} of the plan.")
-        if name in system.sizes and np.ptp(values) > 1e-9:
+        if name in system.sizes and max(map(np.ptp, np.split(values, cuts))) > 1e-9:
             raise InputError(f"{name} is a size, so it must be the same in every row of the plan.")
         decisions[name] = values
     return decisions

@@ -7,6 +7,7 @@ from datetime import datetime
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from agi.errors import InputError, suggest
 from agi.series import Source, TimeGrid, read
@@ -25,6 +26,7 @@ _UNITS = {
     "_m_per_s": "m/s",
     "_kw": "kW",
 }
+_DAY_US = 86_400_000_000
 _READING = {"stamp", "date_order", "decimal", "sheet", "where", "missing", "duplicates", "step_s"}
 
 
@@ -95,6 +97,14 @@ def span(system: System, period: str) -> tuple[float, datetime | None]:
     return hours[longest] if longest else 24.0, start
 
 
+def _months(grid: TimeGrid) -> NDArray[np.int64]:
+    """The month of each step, from 0."""
+    origin = np.datetime64("1970-01" if grid.start else f"1970-{grid.month or 1:02d}", "us")
+    # Half a day on, so that a local midnight that is still the eve in UTC counts as the new day.
+    days = (grid.edges[:-1] - grid.edges[0]) // _DAY_US * _DAY_US + grid.edges[0] + _DAY_US // 2
+    return (origin + days.astype("timedelta64[us]")).astype("datetime64[M]").astype(np.int64) % 12
+
+
 def on_grid(system: System, period: str, grid: TimeGrid) -> dict[str, Array]:
     """The values of every key that varies, by its path, in the unit that the key names."""
     found = {}
@@ -105,6 +115,8 @@ def on_grid(system: System, period: str, grid: TimeGrid) -> dict[str, Array]:
         if series:
             first, last = series.scale_hours or (0, 24)
             values = values * np.where((first <= hours % 24) & (hours % 24 < last), series.scale, 1)
+            if series.month_factors:
+                values = values * np.array(series.month_factors)[_months(grid)]
             days = np.array(series.day_factors or [1.0])
             values = values * days[(hours // 24).astype(int) % days.size] + series.offset
         if unit == "W/m2":

@@ -7,24 +7,27 @@ import math
 import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from agi.errors import InputError, StudyError
 from hydro.components.component import Array, is_number
 from hydro.optimiser.diagnosis import explain
-from hydro.optimiser.driver import search_periods, workers
+from hydro.optimiser.driver import GAPS, Answer, Report, joined, problems, search_periods, workers
 from hydro.optimiser.highs import Clock
-from hydro.optimiser.problem import Aim
+from hydro.optimiser.problem import Aim, Problem
+from hydro.optimiser.seasons import search_seasons
 from hydro.physics.replay import replay
 from hydro.plan import Plan
 from hydro.system import System
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
-GAP = 1e-3
-"""The gap that the search aims for unless told otherwise."""
+
+BRANCH_STEPS_MAX = 200
+"""Periods that share sizes, or one period, of more steps are planned in rolling windows."""
 
 
 class Progress(NamedTuple):
@@ -77,6 +80,15 @@ class Schedule:
     def sizes(self) -> Mapping[str, float]:
         """What to build, by a path such as `pv.p_new_kw`."""
         return self.plan.sizes
+
+    def plot(self, ax: Axes | None = None, period: str | None = None) -> Axes:
+        """The plan's power stack against price, in one period."""
+        return self.plan.plot(ax, period)
+
+    def _repr_html_(self) -> str:
+        from hydro.display import plan_html
+
+        return plan_html(self.plan, self)
 
     def to_frame(self) -> pd.DataFrame:
         """The plan's series, a row for each step."""
@@ -159,7 +171,7 @@ def optimise(
         raise InputError(f"gap = {gap!r} must be a share from 0 up to 1, as 0.01 is for 1 %.")
     if time_limit_s is not None and not (is_number(time_limit_s) and time_limit_s > 0):
         raise InputError(f"The time limit, {time_limit_s!r}, must be a number of seconds above 0.")
-    began, gap = time.perf_counter(), GAP if gap is None else gap
+    began = time.perf_counter()
     deadline = time.time() + (time_limit_s or math.inf)
 
     def report(value: float, bound: float, turnover: float) -> None:
@@ -168,7 +180,7 @@ def optimise(
             progress(Progress(value, min(bound, value), _gap(value, bound, turnover), seconds))
 
     with workers(executor, clock := Clock(deadline)) as pool:
-        answer = search_periods(system, aim, gap, clock, pool, report)
+        answer = _search(problems(system, aim), gap, clock, pool, report)
     late = time.time() >= deadline
     if answer.decisions is None:
         if answer.interrupted:
@@ -186,7 +198,13 @@ def optimise(
     if answer.bound > value + 1e-5 * (1 + turnover):
         raise StudyError(f"The bound, {answer.bound:g}, passed a plan of {value:g}: a defect.")
     reached = _gap(value, answer.bound, turnover)
-    stop = "gap" if reached <= gap + 1e-6 else "time limit" if late else "effort"
+    stop = (
+        "gap"
+        if reached <= (GAPS[-1] if gap is None else gap) + 1e-6
+        else "time limit"
+        if late
+        else "effort"
+    )
     return Schedule(
         plan,
         "emissions" if not aim.per_eur else "mixed" if aim.per_kg else "cost",
@@ -196,6 +214,21 @@ def optimise(
         "interrupt" if answer.interrupted else stop,
         aim.per_kg if aim.per_eur else 0.0,
     )
+
+
+def _search(
+    parts: list[Problem], gap: float | None, clock: Clock, executor: Executor, report: Report
+) -> Answer:
+    if all(sum(w.horizon.steps for w in part.windows) <= BRANCH_STEPS_MAX for part in parts):
+        return search_periods(parts, gap, clock, executor, report)
+    if not parts[0].system.sizes:
+        parts = [replace(parts[0], windows=tuple(w for part in parts for w in part.windows))]
+    if len(parts) == 1:
+        return search_seasons(parts[0], gap, clock, executor, report)
+    answers = [search_seasons(part, gap, clock, executor, lambda *_: None) for part in parts]
+    tables = [answer.decisions for answer in answers if answer.decisions is not None]
+    decisions = joined(tables) if len(tables) == len(parts) else None
+    return Answer(decisions, sum(a.bound for a in answers), any(a.interrupted for a in answers))
 
 
 def _gap(value: float, bound: float, turnover: float) -> float:

@@ -42,6 +42,8 @@ class Study(Parameters):
     """Of `start`, and of files that state none."""
     demand_factor: NonNegative = 1.0
     """Scales every demand for water."""
+    share_sizes: bool = True
+    """False lets each period build what suits it alone."""
 
 
 RESERVED: dict[str, type[Parameters]] = {"case": Heading, "study": Study}

@@ -45,6 +45,8 @@ class Series(Component):
     """`scale` applies from the first of these hours of each day until the second."""
     day_factors: list[NonNegative] = Field(default_factory=list)
     """A factor for each day in turn, repeated."""
+    month_factors: Annotated[list[NonNegative], Field(min_length=12, max_length=12)] | None = None
+    """A factor for each month. A study with no date begins in its period's month, or in January."""
     offset: Real = 0.0
     """Added last, in the unit of the key that names the series."""
 

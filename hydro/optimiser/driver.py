@@ -15,6 +15,9 @@ from hydro.optimiser.problem import Aim, Problem, whole_period
 from hydro.optimiser.search import Search, advance
 from hydro.system import System
 
+GAPS = (1e-3, 1e-3, 2e-3, 5e-3, 1e-2, 1e-2)
+"""Unless a gap is asked for, the search accepts a wider one after each round, and then stops."""
+
 Report = Callable[[float, float, float], None]
 """Takes the best value, the bound and the turnover."""
 
@@ -38,13 +41,18 @@ def workers(executor: Executor | None, clock: Clock) -> Iterator[Executor]:
             clock.stop()
 
 
-def search_periods(
-    system: System, aim: Aim, gap: float, clock: Clock, executor: Executor, report: Report
-) -> Answer:
-    """Solve each period alone, or all as one where they share sizes."""
+def problems(system: System, aim: Aim) -> list[Problem]:
+    """Each period alone, or all as one where they share sizes."""
     windows = tuple(whole_period(system, horizon) for horizon in system.horizons.values())
-    groups = [windows] if system.sizes else [(window,) for window in windows]
-    searches = [Search(Problem(system, group, aim)) for group in groups]
+    groups = [windows] if system.sizes and system.study.share_sizes else [(w,) for w in windows]
+    return [Problem(system, group, aim) for group in groups]
+
+
+def search_periods(
+    parts: Sequence[Problem], gap: float | None, clock: Clock, executor: Executor, report: Report
+) -> Answer:
+    """Branch on problems that are short enough for it."""
+    searches = [Search(problem) for problem in parts]
     interrupted = False
     try:
         while clock.left_s and (jobs := _jobs(searches, gap, clock)):
@@ -56,7 +64,8 @@ def search_periods(
         interrupted = True
     tables = [table for search in searches for table in search.decisions or ()]
     bound = np.inf if any(s.bound == np.inf for s in searches) else _sums(searches)[1]
-    return Answer(joined(tables) if len(tables) == len(windows) else None, bound, interrupted)
+    planned = all(search.decisions for search in searches)
+    return Answer(joined(tables) if planned else None, bound, interrupted)
 
 
 def joined(tables: Sequence[dict[str, Array]]) -> dict[str, Array]:
@@ -70,13 +79,17 @@ def _sums(searches: Sequence[Search]) -> tuple[float, float, float]:
 
 
 def _jobs(
-    searches: Sequence[Search], gap: float, clock: Clock
+    searches: Sequence[Search], gap: float | None, clock: Clock
 ) -> dict[int, tuple[Search, float, Clock]]:
     """The searches that need another round, each with its share of the gap."""
     value, bound, turnover = _sums(searches)
-    allowed = max(gap * turnover, 1e-6)
+    rounds = max(search.rounds for search in searches)
+    if gap is None and rounds >= len(GAPS) and value < np.inf:
+        return {}
+    allowed = max((GAPS[min(rounds, len(GAPS) - 1)] if gap is None else gap) * turnover, 1e-6)
     if any(search.bound == np.inf for search in searches) or value - bound <= allowed:
         return {}
     share = allowed / len(searches)
     wide = [k for k, s in enumerate(searches) if not (s.done or s.value - s.bound <= share)]
-    return {k: (searches[k], share, clock) for k in wide}
+    aimed = share if gap is not None else min(share, GAPS[0] * turnover / len(searches) * rounds)
+    return {k: (searches[k], aimed, clock) for k in wide}

@@ -10,6 +10,18 @@ import numpy as np
 from hydro.components.component import Array
 from hydro.optimiser.linear import Linear, Program
 
+# A pipe's relaxation is tight and its tree small, so sub-searches and strong branching cost more
+# than they save.
+_LEAN = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 0,
+}
+
 
 class Clock:
     """Says when to stop: at a time of day, which other processes share, or when told to."""
@@ -86,12 +98,12 @@ class Solver:
             cost, [np.array(solution.col_value)], cost, True, np.array(solution.row_dual)
         )
 
-    def branch(self, gap: float, nodes: int, cutoff: float = np.inf) -> Outcome:
+    def branch(self, gap: float, nodes: int, cutoff: float = np.inf, lean: bool = True) -> Outcome:
         """Branch and bound to an absolute `gap`, among solutions that cost less than `cutoff`."""
         if not self.whole:
             return self.relax()
         self.set(mip_rel_gap=0.0, mip_abs_gap=gap, mip_max_nodes=nodes, objective_bound=cutoff)
-        self.set(mip_improving_solution_save=True, **OPTIONS)
+        self.set(mip_improving_solution_save=True, **(_LEAN if lean else {}))
         self.highs.cbMipInterrupt.subscribe(self._interrupt)
         status = self._run()
         self.highs.cbMipInterrupt.clear()
@@ -135,6 +147,3 @@ class Solver:
     def _interrupt(self, event: Any) -> None:
         if not self.clock.left_s:
             event.interrupt()
-
-
-OPTIONS: dict[str, Any] = {}

@@ -55,6 +55,15 @@ class Linear:
         earlier = np.arange(self.constant.size) - steps
         return self[np.maximum(earlier, 0)] * (earlier >= 0)
 
+    def summed(self, each: int) -> Linear:
+        """The sums over runs of `each` steps. The last run may be shorter."""
+        steps = self.constant.size
+        firsts = np.arange(0, steps, each)
+        parts = (
+            self[np.minimum(firsts + k, steps - 1)] * (firsts + k < steps) for k in range(each)
+        )
+        return sum(parts, Linear(np.zeros(firsts.size)))
+
     def value(self, x: Array) -> Array:
         """The value in each step at the solution `x`."""
         parts = (np.where(c >= 0, x[c] * f, 0.0).sum(axis=1) for c, f in self.terms)

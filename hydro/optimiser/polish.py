@@ -7,6 +7,7 @@ import numpy as np
 
 from hydro.components import Battery
 from hydro.components.component import Array
+from hydro.components.machines import Machine
 from hydro.optimiser.highs import Clock, Solver
 from hydro.optimiser.model.assembly import linearisation
 from hydro.optimiser.problem import Aim, Point, Problem
@@ -46,10 +47,8 @@ def polish(
         points, first = model.points(found[0]), False
         if len(left) == 1:
             points = [_no_idle_battery(problem, point) for point in points]
-    running = [
-        {name: units.value(found[0]) for k in b.links.values() for name, units in k.running.items()}
-        for b in model.blocks
-    ]
+    names = problem.system.find(Machine)
+    running = [{n: b.signals[f"{n}.running"].value(found[0]) for n in names} for b in model.blocks]
     return Draft(model.decisions(found[0]), list(points), running)
 
 

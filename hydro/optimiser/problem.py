@@ -89,6 +89,8 @@ class Box:
 
     volumes: Mapping[str, Ranges]
     lifts: Mapping[str, Ranges]
+    cuts: Mapping[tuple[str, int], Array] = field(default_factory=dict)
+    """For a pipe and a mode, the flows at which its hull is divided: a row a step, NaN for none."""
 
 
 @dataclass(frozen=True)

@@ -45,7 +45,7 @@ def replay(system: System, decisions: Any) -> Plan:
         system,
         {name: np.concatenate([part.series[name] for part in parts]) for name in parts[0].series},
         columns,
-        {path: float(columns[path][0]) for path in system.sizes},
+        {path: float(columns[path].max()) for path in system.sizes},
         {
             name: Totals(**{k: float(v) for k, v in ledger.totals.items()})
             for name, ledger in ledgers.items()

@@ -49,7 +49,7 @@ class Model:
             horizon = block.window.horizon
             series = {k: v.value(x) for k, v in block.signals.items() if k.endswith("port_kw")}
             total += horizon.weight * problem.aim.turnover(problem.system, horizon, series)
-        built = (size.value(x)[0] * _size_price(problem, p) for p, size in self.sizes.items())
+        built = (size.value(x)[0] * size_price(problem, p) for p, size in self.sizes.items())
         return total + sum(map(abs, built))
 
 
@@ -59,16 +59,18 @@ def relaxation(
     error: float = 5e-4,
     strict: bool = False,
     elastic: bool = False,
+    conserving: bool = True,
 ) -> Model:
     """A programme that admits every plan within `boxes`, at no more than its true cost.
 
     `elastic` admits missing water and power too, and minimises those in place of the cost.
+    `conserving` adds the balance of potential energy, which is tight but slows long horizons.
     """
     model = _empty(problem, priced=not elastic)
     for window, box in zip(problem.windows, boxes, strict=True):
         block = Block(model.program, problem, window, model.sizes, slacks={} if elastic else None)
         add_water(block, box, error)
-        if not elastic:
+        if conserving and not elastic:
             conserve_energy(block, box)
         _finish(model, block, strict)
     return model
@@ -84,7 +86,8 @@ def linearisation(problem: Problem, points: Sequence[Point], radius: float, stri
     return model
 
 
-def _size_price(problem: Problem, path: str) -> float:
+def size_price(problem: Problem, path: str) -> float:
+    """What one unit of a size adds to the objective."""
     if problem.size_prices is not None:
         return problem.size_prices[path]
     horizons = [window.horizon for window in problem.windows]
@@ -97,7 +100,7 @@ def _empty(problem: Problem, priced: bool) -> Model:
     for path, size in problem.system.sizes.items():
         limits = (0.0, size.most) if problem.sizes is None else (problem.sizes[path],) * 2
         sizes[path] = program.variable(1, *limits)
-        program.minimise(sizes[path] * (_size_price(problem, path) * priced))
+        program.minimise(sizes[path] * (size_price(problem, path) * priced))
     return Model(program, [], sizes)
 
 
@@ -116,6 +119,7 @@ def _finish(model: Model, block: Block, strict: bool) -> None:
         miss = (block.stores[name][-1:] - target) * (1 / unit) - above + below
         program.require(miss, -margin / unit, margin / unit)
         program.minimise((above + below) * (price * unit))
+    block.rows = slice(model.blocks[-1].rows.stop if model.blocks else 0, program.height)
     model.blocks.append(block)
 
 

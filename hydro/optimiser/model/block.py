@@ -30,6 +30,7 @@ class Block:
     signals: dict[str, Linear] = field(default_factory=dict)
     """Expressions by the names of a plan's series, for decisions and for further limits."""
     forward: dict[str, Linear] = field(default_factory=dict)
+    rows: slice = field(default_factory=lambda: slice(0))
     slacks: dict[str, Linear] | None = None
     """In a search for the cause of failure: water or power that is missing, or in excess."""
 

@@ -8,7 +8,7 @@ from hydro.optimiser.linear import Index, Linear, Mask, Program, zero
 from hydro.optimiser.model import hulls
 from hydro.optimiser.model.links import Draw, Link
 
-_TANGENTS = 13
+_TANGENTS = 21
 _CELLS = 4
 
 
@@ -29,7 +29,13 @@ def _fixed(name: str, pump: CurvePump, node: str, running: Linear) -> Link:
     power, flow = running * pump.p_rated_kw, running * (pump.flow_rated_m3_per_h / HOUR_S)
     draws = [Draw(node, power, running, pump.p_rated_kw)]
     return Link(
-        pump.low, pump.high, flow, running, None, None, {name: power}, {name: running}, {}, draws
+        pump.low,
+        pump.high,
+        flow,
+        running,
+        power={name: power},
+        running={name: running},
+        draws=draws,
     )
 
 

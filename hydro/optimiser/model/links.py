@@ -28,6 +28,7 @@ class Link:
     work: Linear | None = None
     """Flow times lift, where the link has it."""
     head: Linear | None = None
+    net_duty: Linear | None = None
     power: dict[str, Linear] = field(default_factory=dict)
     running: dict[str, Linear] = field(default_factory=dict)
     duty: dict[str, Linear] = field(default_factory=dict)

@@ -4,6 +4,8 @@ All that is not convex lies in one surface: H = S + K Q |Q| and E = Q H, over fl
 The relaxation takes the hull of that surface for each mode; the linearisation its tangent plane.
 """
 
+import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +15,7 @@ from hydro.optimiser.linear import Index, Linear, Mask, Program, zero
 from hydro.optimiser.model import hulls
 from hydro.optimiser.model.links import Draw, Link, add
 from hydro.optimiser.model.modes import Group, Mode, flow_range, modes_of, most_duty
-from hydro.optimiser.problem import Ranges
+from hydro.optimiser.problem import Box, Ranges
 from hydro.system import System
 
 _CELLS = 4
@@ -41,23 +43,25 @@ def relaxed_pipe(
     system: System,
     name: str,
     lift: Linear,
-    lifts: Ranges,
+    box: Box,
     supply: dict[str, Array],
     wasteful: Mask,
     error: float,
 ) -> Link:
-    """Every way to run a pipe within `lifts`. Friction is understated by about `error` of H."""
-    pipe, steps = system[name], lifts[0].size
+    """Every way to run a pipe within `box`. Friction is understated by about `error` of H."""
+    pipe, lifts, steps = system[name], box.lifts[name], lift.constant.size
     nothing = zero(steps)
     link = Link(pipe.low, pipe.high, nothing, nothing, nothing)
-    chosen = lifted = work = nothing
+    chosen = lifted = work = head = duty = nothing
     for number, mode in enumerate(modes_of(system, name)):
         low, high = flow_range(system, name, mode, lifts, supply) if mode else np.zeros((2, steps))
-        cells = np.where(wasteful & bool(mode and pipe.k_s2_per_m5), _CELLS, 1)
-        for cell in range(cells.max()):
-            if not (where := (low <= high) & (cell < cells)).any():
+        even = low[:, None] + (high - low)[:, None] * np.arange(1, _CELLS) / _CELLS
+        cuts = np.where(wasteful[:, None] & (pipe.k_s2_per_m5 > 0), even, np.nan)
+        if (name, number) in box.cuts:
+            cuts = np.hstack([cuts, box.cuts[name, number]])
+        for flows, where in _cells(low, high, cuts):
+            if not where.any():
                 continue
-            flows = low + (high - low) * cell / cells, low + (high - low) * (cell + 1) / cells
             patch, part = _hull(program, pipe.k_s2_per_m5, flows, lifts, where, error)
             if mode:
                 switch = program.variable(steps, 0, 1, where, whole=True)
@@ -65,30 +69,33 @@ def relaxed_pipe(
                 link.mode += number * switch
                 _machines(program, link, mode, patch, switch, supply)
             chosen, lifted, work = chosen + patch.on, lifted + patch.lift, work + part
+            head, duty = head + patch.head, duty + patch.duty
     program.equate(chosen - 1.0)
     program.equate(lifted - chosen * lifts[0] - lift + lifts[0], lifts[1] > lifts[0])
-    link.work = work
+    link.work, link.head, link.net_duty = work, head, duty
     return link
+
+
+def _cells(low: Array, high: Array, cuts: Array) -> Iterator[tuple[Ranges, Mask]]:
+    """A range of flows divided at zero and at `cuts`. Each cell is a choice of its own."""
+    yield (low, high), low == high
+    for a, b in ((low, np.minimum(high, 0)), (np.maximum(low, 0), high)):
+        inner = np.where((cuts > a[:, None] + 1e-6) & (cuts < b[:, None] - 1e-6), cuts, b[:, None])
+        edges = np.column_stack([a, np.sort(inner, axis=1), b])
+        for first, last in itertools.pairwise(edges.T):
+            yield (first, last), (a < b) & (first < last)
 
 
 def _hull(
     program: Program, k: float, flows: Ranges, lifts: Ranges, where: Mask, error: float
 ) -> tuple[Patch, Linear]:
-    """The hull of the surface over a rectangle, and its flow times lift."""
+    """The hull of the surface over a rectangle on one side of Q = 0, and its flow times lift."""
     low, high = (np.where(where, flow, 0.0) for flow in flows)
-    arcs = []
-    for a, b, sign in ((low, np.minimum(high, 0), -1), (np.maximum(low, 0), high, 1)):
-        if (a < b).any():
-            # An arc on the other side of zero shrinks to the nearest end of the range.
-            a, b = np.clip(a, low, high), np.clip(b, low, high)
-            parts = np.ceil(((b - a) * np.sqrt(k / (error * lifts[0]))).max())
-            x, x2, x3 = hulls.cubic(a, b, int(np.clip(parts, 1, 12)))
-            kept = slice(None) if k else [0, -1]
-            side = np.where(a < b, sign, np.sign(a))[:, None]
-            arcs.append(np.array([x, x2, side * x2, side * x3])[:, :, kept])
-    if not arcs:
-        arcs = [np.array([low, low**2, low * abs(low), abs(low) ** 3])[:, :, None]]
-    points = np.concatenate(arcs, axis=2)
+    parts = np.ceil(((high - low) * np.sqrt(k / (error * lifts[0]))).max())
+    x, x2, x3 = hulls.cubic(low, high, int(np.clip(parts, 1, 12)))
+    sign = -1 if low.min() < 0 else 1
+    kept = [0] if (low == high).all() else slice(None) if k else [0, -1]
+    points = np.array([x, x2, sign * x2, sign * x3])[:, :, kept]
     ends = lifts if (lifts[1] > lifts[0]).any() else lifts[:1]
     lift = np.repeat(np.column_stack(ends), points.shape[2], axis=1)
     flow, squared, friction, loss = np.tile(points, len(ends))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hydro.components import CurvePump, Pipe, Reservoir, Valve
-from hydro.components.component import HOUR_S
+from hydro.components.component import HOUR_S, Array
 from hydro.optimiser.model.modes import flow_range, modes_of, supply_kw
 from hydro.optimiser.problem import Box, Ranges, Window
 from hydro.system import System
@@ -63,7 +63,21 @@ def reachable(system: System, window: Window, box: Box | None = None) -> Box | N
         low, high = lift_range(system, pipe, volumes, horizon.steps)
         low, high = np.maximum(low, box.lifts[name][0]), np.minimum(high, box.lifts[name][1])
         lifts[name] = np.minimum(low, high), np.maximum(low, high)
-    return Box(volumes, lifts)
+    return Box(volumes, lifts, box.cuts)
+
+
+def around(
+    system: System, window: Window, box: Box, volumes: Mapping[str, Array], steps: float
+) -> Box:
+    """The part of a box within as many steps' flow of `volumes`. It bounds nothing."""
+    near = {}
+    for name, (fall, rise) in gains(system, window, box).items():
+        (low, high), reach = box.volumes[name], steps * (rise - fall).max()
+        near[name] = (
+            np.clip(volumes[name] - reach, low, high),
+            np.clip(volumes[name] + reach, low, high),
+        )
+    return reachable(system, window, Box(near, box.lifts, box.cuts)) or box
 
 
 def gains(system: System, window: Window, box: Box) -> dict[str, Ranges]:

@@ -40,10 +40,7 @@ def _starts(block: Block, name: str, machine: Machine, running: Linear) -> None:
     program.require(starts - running + running.delayed() + first * before[-1], low=0.0)
     block.pay(starts * (machine.start_cost_eur * block.problem.aim.per_eur))
     if machine.starts_max_per_day is not None:
-        each = round(24 / step_h)
-        days = np.arange(0, steps, each)
-        parts = (starts[np.minimum(days + k, steps - 1)] * (days + k < steps) for k in range(each))
-        program.require(sum(parts, zero(days.size)), high=machine.starts_max_per_day)
+        program.require(starts.summed(round(24 / step_h)), high=machine.starts_max_per_day)
     if length > 1:
         past = np.maximum(np.diff(before), 0)[::-1]
         owed = np.array([past[: max(length - 1 - step, 0)].sum() for step in range(steps)])

@@ -52,7 +52,7 @@ def _add_links(block: Block, box: Box, detail: float) -> None:
         lift = lift_at(system, pipe, *(block.stores.get(end, zero(steps)) for end in ends))
         block.lifts[name] = lift
         if point is None:
-            link = relaxed_pipe(program, system, name, lift, box.lifts[name], supply, waste, detail)
+            link = relaxed_pipe(program, system, name, lift, box, supply, waste, detail)
         else:
             lifts = lift_at(system, pipe, *(point.stores.get(e, np.zeros(steps)) for e in ends))
             at = point.modes[name], point.flows[name] * (point.modes[name] > 0), lifts
