@@ -101,7 +101,7 @@ def allowed(field: FieldInfo) -> str:
         return ", ".join(f"`{shown(choice)}`" for choice in get_args(annotation))
     if get_origin(annotation) is list:
         return "list"
-    if annotation in (bool, str):
+    if annotation in (bool, str, str | None):
         return "true or false" if annotation is bool else "text"
     if Switch.__metadata__[0] in field.metadata:
         return "1 or 0"

@@ -207,4 +207,6 @@ def _values(column: Column, rows: Rows, shape: Shape, decimals: int) -> Array:
     with np.errstate(over="ignore"):
         scale = 10.0 ** np.minimum(np.abs(power), 308)
         values = np.where(power < 0, values / scale, values * scale)
-    return 0.0 - values if shape.negative else values
+    if shape.negative:
+        values = 0.0 - values  # and -0.0 is plain zero
+    return values
