@@ -209,4 +209,4 @@ def _values(column: Column, rows: Rows, shape: Shape, decimals: int) -> Array:
         values = np.where(power < 0, values / scale, values * scale)
     if shape.negative:
         values = 0.0 - values  # and -0.0 is plain zero
-    return values
+    return np.asarray(values, float)
