@@ -8,6 +8,7 @@ from hydro.networks import NetworkSchedule
 from hydro.networks.epanet.text import clock
 from hydro.networks.timetable import DAY_S
 
+_NOTABLE_RISE_M = 10.0
 _ADVICE = {
     "pressure_m": "If these junctions are never served better, lower --min-pressure.",
     "level_m": "Check that the pumps can refill it in this time, or begin from a lower level.",
@@ -140,6 +141,11 @@ def _comparison(schedule: NetworkSchedule) -> Iterator[Finding]:
                 f", and break limits. {listed(map(str, own.breaches), 2, ' ').removesuffix('.')}"
             )
         yield Finding("info", "As it is", "pumps", f"{said}.")
+        rise_m = plan.trace.pressure_m.max(axis=0) - own.trace.pressure_m.max(axis=0)
+        if rise_m.max(initial=0.0) > _NOTABLE_RISE_M and own.trace.pressure_m.min() >= 0:
+            name = plan.trace.network.consumers.names[rise_m.argmax()]
+            said = f"The highest pressure at {name} is {rise_m.max():.0f} m above today's."
+            yield Finding("note", "Pressure", "pressure", said, "Check that the pipes can bear it.")
 
 
 def _search(schedule: NetworkSchedule) -> Iterator[Finding]:

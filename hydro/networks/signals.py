@@ -12,7 +12,7 @@ import numpy as np
 from agi import series
 from agi.errors import InputError
 from agi.files import PathLike
-from agi.series.clock import HOUR, SECOND, zone
+from agi.series.clock import HOUR, SECOND, to_wall, zone
 from hydro.networks.network import Array
 from hydro.networks.timetable import DAY_S
 
@@ -63,8 +63,11 @@ def on_run(
     first = signal.start.astimezone(zone(timezone)) if signal.start else None
     if first and abs(span_s - DAY_S) <= 3600 and day in (None, first.date()):
         values = signal.on(series.TimeGrid(first, step_s, int(span_s // step_s)), unit)
-        skipped = (clock_s - first.hour * 3600 - first.minute * 60) // step_s
-        repeated = values[(skipped + np.arange(count)) % len(values)]
+        # On a day of 23 or 25 hours, each time of day takes the first period nearest to it.
+        starts = signal.edges[0] + np.arange(len(values)) * step_s * SECOND
+        wall_s = to_wall(starts, timezone) // SECOND % DAY_S
+        nearest = np.abs(np.arange(0, DAY_S, step_s)[:, None] - wall_s).argmin(axis=1)
+        repeated = values[nearest].take(clock_s // step_s + np.arange(count), mode="wrap")
         return repeated, f"of {first.date()} for every day, by the clock of {timezone}"
     if day is None:
         if first is None:

@@ -157,6 +157,15 @@ def test_one_dated_day_of_prices_is_repeated(village, tmp_path):
     assert found["lift.price_eur_per_mwh"][:-1] == pytest.approx(expected)
 
 
+def test_a_day_on_which_the_clocks_change_is_repeated_by_the_clock(village, tmp_path):
+    hours = np.arange("2024-10-26T22", "2024-10-27T23", dtype="M8[h]")
+    rows = [f"{hour}:00Z,{k}" for k, hour in enumerate(hours)]
+    (prices := tmp_path / "prices.csv").write_text("\n".join(["time,price (EUR/MWh)", *rows]))
+    found = schedule(village(), prices=prices, timezone="Europe/Madrid", time_limit_s=0)
+    hour = found["hour"][:-1].astype(int)
+    assert found["lift.price_eur_per_mwh"][:-1] == pytest.approx(hour + (hour > 2))
+
+
 def test_balerma_has_no_pumps(shared):
     with pytest.raises(StudyError, match="has no pumps among its 454 links"):
         schedule(shared / "data/epanet/Balerma.inp")
