@@ -125,7 +125,7 @@ class Request:
 def broken_sentences(found: Performance) -> list[str]:
     """A sentence for each kind of limit that the steps break."""
     return [
-        f"{kind} reaches {worst:.2f} pu in the steps, against a limit of {limit:g} pu."
+        f"{kind} reaches {worst:.3f} pu in the steps, against a limit of {limit:g} pu."
         for kind, (worst, limit) in found.broken.items()
     ]
 
