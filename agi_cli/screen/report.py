@@ -85,8 +85,7 @@ def _failures(screening: Screening) -> Table:
         map(int, (~screening.passed).nonzero()[0][:_MOST_ROWS]),
     )
     rows: list[list[Cell]] = [
-        [k, screening.when(k), draw(screening.duties[k]), " ".join(screening.reasons(k).values())]
-        for k in periods
+        [k, screening.when(k), draw(screening.duties[k]), screening.explained(k)] for k in periods
     ]
     return Table(columns, rows)
 

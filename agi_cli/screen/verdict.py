@@ -101,7 +101,7 @@ def _clause(failure: str | None) -> str:
     if failure is None:
         return _PASSED
     return (
-        failure[0].lower() + failure[1:] if failure.startswith(("The ", "A ", "At ")) else failure
+        failure[0].lower() + failure[1:] if failure.startswith(("The ", "It ", "At ")) else failure
     )
 
 

@@ -66,6 +66,8 @@ class Coupled:
             "system": assemble_system(parts, self.name, self.folder),
         }.items():
             object.__setattr__(self, key, value)
+        if self.system.sizes and not self.system.study.share_sizes:
+            raise InputError("One station is screened for all days. Set study.share_sizes = true.")
 
     def __repr__(self) -> str:
         return f"<Coupled {self.name}: {self.system!r}, {self.network!r}>"

@@ -35,7 +35,7 @@ MARGINS = tuple(CHECKS)[1:]
 RUNS = ("pv_loss", "change")
 START_S = 0.1
 _MOST_STEPS = 8000
-"""A run that settles takes some hundreds. One past this follows a fast, lasting oscillation."""
+"""A run that settles takes some hundreds. One past this follows a lasting oscillation."""
 _DYING = 0.9
 """A swing dies away if in the last quarter of a run it is below this share of that before."""
 
@@ -103,7 +103,7 @@ def try_events(point: powerflow.OperatingPoint, events: list[Ramp], run_s: float
         if error.run.steps < _MOST_STEPS:
             return Trial(error.run, -math.inf, str(error))
         margin, words = _run_margin(error.run)
-        lasting = f"A fast oscillation persists at {error.time_s:.3g} s."
+        lasting = f"It still oscillates at {error.time_s:.3g} s, where the run ends."
         return Trial(error.run, -math.inf, f"{words} {lasting}" if margin < 0 else lasting)
     for action in run.actions:
         if action.reason.startswith("tripped"):

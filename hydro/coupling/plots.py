@@ -37,6 +37,7 @@ def calendar(screening: Screening, check: str, ax: Axes | None = None) -> Axes:
     ax.set_facecolor(_UNCHECKED)
     extent = (0, 24, len(days), 0) if few else (0.5, len(days) + 0.5, 24, 0)
     blues = ListedColormap(colormaps["Blues"](np.linspace(0.2, 1, 64)))
+    blues = blues.with_extremes(under=LIMIT_COLOUR)
     top = float(np.nan_to_num(margin).max()) or 1.0
     for values, colours in ((failed, ListedColormap([LIMIT_COLOUR])), (margin, blues)):
         image = ax.imshow(
@@ -48,7 +49,6 @@ def calendar(screening: Screening, check: str, ax: Axes | None = None) -> Axes:
             vmin=0,
             vmax=top,
         )
-    blues.set_under(LIMIT_COLOUR)
     unit = "" if check == "damping" else " (pu)"
     ax.figure.colorbar(image, ax=ax, extend="min", extendfrac=0.15, label=f"Margin{unit}", aspect=9)
     hours, dates = (ax.xaxis, ax.yaxis) if few else (ax.yaxis, ax.xaxis)
@@ -80,7 +80,7 @@ def draw_curves(
         width = 1.4 if len(draw) < 500 else 0.4
         ax.stairs(draw, edges, baseline=None, color=colour, label=name, linewidth=width)
         if failing.size:
-            ax.plot(failing, draw[failing], "x", color=LIMIT_COLOUR, label="fails", zorder=3)
+            ax.plot(failing, draw[failing], "x", color="black", label="fails", zorder=3)
     for key, sign in (("draw_max_kw", 1), ("feed_max_kw", -1)):
         if key in limits:
             draw_limit(ax, sign * limits[key])

@@ -119,14 +119,17 @@ def _scaling(station: Station, key: str, move: _Move) -> Callable[[float], _Move
     if key == "ramp_max_kw":
         pairs = list(zip(duty.p_kw, following.p_kw, strict=True))
         return lambda share: _Move(duty, Duty(tuple(a + share * (b - a) for a, b in pairs)))
-    way = -1 if key == "feed_max_kw" else 1
-    chosen = [
-        (name in station.sunny if key == "pv_max_kw" else way * sign * power > 0, power)
-        for (name, sign), power in zip(station.signs.items(), duty.p_kw, strict=True)
-    ]
+    drawn = np.array([*station.signs.values()]) * duty.p_kw
+    chosen = {
+        "draw_max_kw": drawn > 0,
+        "feed_max_kw": drawn < 0,
+        # The sun falls with the load, since on its own it would raise the feed.
+        "sunless_draw_max_kw": drawn != 0,
+        "pv_max_kw": np.isin([*station.signs], station.sunny),
+    }[key]
 
     def scaled(share: float) -> _Move:
-        powers = tuple(share * power if moves else power for moves, power in chosen)
-        return _Move(duty._replace(p_kw=powers), following)
+        powers = np.where(chosen, share, 1.0) * duty.p_kw
+        return _Move(duty._replace(p_kw=tuple(powers.tolist())), following)
 
     return scaled

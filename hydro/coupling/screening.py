@@ -140,10 +140,15 @@ class Screening:
         """Why a period fails, by check."""
         found: dict[str, str] = {}
         for scr in dict.fromkeys([self.strength(period), *self.case.strengths]):
-            at = f"At SCR {scr:g}: " if len(self.case.strengths) > 1 else ""
+            at = f" The SCR is {scr:g}." if len(self.case.strengths) > 1 else ""
             for check, reason in self._outcome(period, scr).reasons.items():
-                found.setdefault(check, at + reason)
+                found.setdefault(check, reason + at)
         return found
+
+    def explained(self, period: int) -> str:
+        """The same in one text, which is empty for a period that passes."""
+        reasons = {} if self.passed[self._checked(period)] else self.reasons(period)
+        return " ".join(f"{CHECKS[check]}: {reason}" for check, reason in reasons.items())
 
     def eigenvalues(self, period: int, scr: float | None = None) -> Complex:
         """Those of a period, by default at the strength where it fares worst."""
@@ -197,10 +202,7 @@ class Screening:
             "import_kw": self.plan[f"{grid}.import_kw"] - self.plan[f"{grid}.export_kw"],
             **{f"{check}_margin": values for check, values in self.margins.items()},
             "passed": self.passed,
-            "reason": [
-                "" if passed else " ".join(self.reasons(k).values())
-                for k, passed in enumerate(self.passed)
-            ],
+            "reason": [self.explained(k) for k in range(self.periods)],
         }
 
     def to_frame(self) -> pd.DataFrame:
