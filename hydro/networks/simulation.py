@@ -152,7 +152,10 @@ class Simulator:
             powers.append(project.links(pumps, en.POWER))
             time_s += step_s
         if step_s or time_s < network.duration_s:
-            raise UnsolvedError(f"EPANET cannot balance the network at {clock(time_s)}.")
+            raise UnsolvedError(
+                f"EPANET cannot balance the network at {clock(time_s)}. Look for a part that is "
+                "cut off, or raise Trials and set Unbalanced Continue under [OPTIONS]."
+            )
         state, setting, flow = np.array(pump_rows).transpose(1, 0, 2)
         volume, inflow = np.array(tank_rows).transpose(1, 0, 2)
         head_m = np.array(heads) * network.length_m

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from hydro.networks.epanet.text import InputText, begins, clock, quoted
+from hydro.networks.epanet.text import InputText, begins, clock, line_of
 from hydro.networks.timetable import Timetable
 
 
@@ -47,7 +47,7 @@ def release(text: InputText, pumps: Sequence[str]) -> tuple[InputText, list[Foll
         pairs = [words[n : n + 2] for n in range(3, len(words), 2)]
         kept = [word for pair in pairs if not begins(pair[0], "PATT") for word in pair]
         if words[0] in taken and len(kept) < len(words) - 3:
-            edits[k] = [f";{text.lines[k]}", " " + " ".join(map(quoted, words[:3] + kept))]
+            edits[k] = [f";{text.lines[k]}", line_of(*words[:3], *kept)]
     return text.changed(edits), followers
 
 
@@ -65,7 +65,7 @@ def with_timetable(
                 f.link: f.running if speed else f.stopped for f in followers if f.pump == pump
             }
             lines += [
-                f" LINK {quoted(link)} {value} AT TIME {hours} ; {clock(time_s)}"
+                line_of("LINK", link, value, "AT", "TIME", str(hours), remark=clock(time_s))
                 for link, value in orders.items()
             ]
     return text.extended("CONTROLS", lines)
@@ -114,7 +114,7 @@ def _rule_without(
             edits[left[0].line] = [f"{keyword} {text.lines[left[0].line].split(None, 1)[1]}"]
     if not kept[0]:  # an ELSE needs a THEN, and this action changes nothing
         first = branches[0][0]
-        edits[first.line].append(f"THEN LINK {quoted(first.link)} STATUS IS ACTIVE")
+        edits[first.line].append(line_of("THEN", "LINK", first.link, "STATUS", "IS", "ACTIVE"))
     return edits
 
 

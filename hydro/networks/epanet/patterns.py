@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from hydro.networks.epanet.text import InputText, begins, clock, quoted
+from hydro.networks.epanet.text import InputText, begins, clock, line_of
 
 _PER_LINE = 12
 
@@ -37,4 +37,4 @@ def with_prices(text: InputText, eur_per_mwh: Sequence[float]) -> InputText:
 
 def _pattern(name: str, values: Sequence[str]) -> Iterator[str]:
     for k in range(0, len(values), _PER_LINE):
-        yield f" {quoted(name)} {' '.join(values[k : k + _PER_LINE])}"
+        yield line_of(name, *values[k : k + _PER_LINE])

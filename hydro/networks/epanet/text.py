@@ -81,9 +81,12 @@ def begins(word: str, *keywords: str) -> bool:
     return word.lstrip(" \t").upper().startswith(keywords)
 
 
-def quoted(identifier: str) -> str:
-    """An ID as one word of a line."""
-    return f'"{identifier}"' if " " in identifier else identifier
+def line_of(*words: str, remark: str = "") -> str:
+    """A line of these words, with quotes around any that holds a space."""
+    line = " " + " ".join(f'"{word}"' if " " in word else word for word in words)
+    # EPANET 2.2 reads past the end of a line by the length of what is quoted, so leave that blank.
+    blank = sum(len(word) + 2 for word in words if " " in word)
+    return f"{line} ;{' ' * blank} {remark}" if blank or remark else line
 
 
 def readable(text: str) -> str:

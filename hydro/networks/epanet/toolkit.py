@@ -21,7 +21,7 @@ from pathlib import Path
 from typing import Self
 
 from agi.errors import InputError, StudyError
-from hydro.networks.epanet.text import InputText, readable
+from hydro.networks.epanet.text import InputText, line_of, readable
 
 NODES, TANKS, LINKS = 0, 1, 2
 JUNCTION, TANK, PUMP = 0, 2, 2
@@ -50,11 +50,12 @@ class Project:
         self._handle = c_void_p()
         self._number, self._time = c_double(), c_long()
         self._to_number, self._to_time = byref(self._number), byref(self._time)
+        # With a summary, EPANET 2.2 prints a line of it when the file models the age of water.
+        quiet = text.without(text.side_files()).extended("REPORT", ["Summary No"])
         # Left to itself, EPANET would keep its scratch file in the working folder.
         record = os.fsencode(folder / "run.hyd").decode("latin-1")
-        text = text.without(text.side_files())
-        text = text.extended("OPTIONS", [f'HYDRAULICS SAVE "{record}"']) if recorded else text
-        (folder / "run.inp").write_bytes(text.content)
+        options = [line_of("HYDRAULICS", "SAVE", record)] if recorded else []
+        (folder / "run.inp").write_bytes(quiet.extended("OPTIONS", options).content)
         self._library.EN_createproject(byref(self._handle))
         files = (os.fsencode(folder / f"run.{ending}") for ending in ("inp", "rpt", "out"))
         code = self._library.EN_open(self._handle, *files)

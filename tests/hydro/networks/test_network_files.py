@@ -1,6 +1,9 @@
 """Any file that EPANET opens is read, and written back with only its pumps' controls changed."""
 
 import re
+import subprocess
+import sys
+import tempfile
 from importlib.util import find_spec
 
 import numpy as np
@@ -14,6 +17,7 @@ if not find_spec("wntr"):
     pytest.skip("WNTR is absent", allow_module_level=True)
 
 CONTROLS = " LINK lift OPEN IF NODE tower BELOW 3.5\n LINK lift CLOSED IF NODE tower ABOVE 4.5\n"
+AGE = "[OPTIONS]\nQuality Age"
 IN_FEET = [
     ("village 10 20", "village 32.8084 317.005"),
     ("farm 15 5", "farm 49.2126 79.2512"),
@@ -34,6 +38,13 @@ FORMS = {
     "US units": ([*IN_FEET, ("LPS", "GPM")], {}),
     "no units": ([*IN_FEET, ("Units LPS", "")], {}),
     "columns left out": ([(" 0 Open", ""), ("outlet 0 0", "outlet 0"), ("8 16 0", "8 16")], {}),
+    "a space in an ID": (
+        [
+            (" lift", ' "the lift"'),
+            *((end, f"{end} ;{' ' * 20}") for end in ("D curve", "W 3.5", "E 4.5")),
+        ],
+        {},
+    ),
     "no end": ([("[END]\n", "")], {}),
     "text after the end": ([("[END]\n", "[END]\n[CONTROLS]\nnonsense")], {}),
     "side files": ([], {"more": "[OPTIONS]\nHydraulics Use none.hyd\n[REPORT]\nFile side.rpt"}),
@@ -164,6 +175,19 @@ def test_a_day_on_which_the_clocks_change_is_repeated_by_the_clock(village, tmp_
     found = schedule(village(), prices=prices, timezone="Europe/Madrid", time_limit_s=0)
     hour = found["hour"][:-1].astype(int)
     assert found["lift.price_eur_per_mwh"][:-1] == pytest.approx(hour + (hour > 2))
+
+
+def test_epanet_prints_nothing_for_a_model_of_water_age(village):
+    script = f"import hydro; hydro.schedule_network({str(village(more=AGE))!r}, time_limit_s=0)"
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
+    assert done.stdout == b""
+
+
+def test_a_temporary_folder_may_have_a_space_in_its_name(tmp_path, monkeypatch):
+    (folder := tmp_path / "José María").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(folder))
+    found = schedule("island", time_limit_s=0)
+    assert found.reported_cost_eur == pytest.approx(found.cost_eur) and not list(folder.iterdir())
 
 
 def test_balerma_has_no_pumps(shared):
