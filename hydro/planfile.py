@@ -15,7 +15,7 @@ from agi.csvfile import csv_rows
 from agi.errors import InputError, suggest
 from agi.files import PathLike, read_bytes, read_text, write_file
 from agi.series.sheet import Decimal, Hints
-from agi.series.tables.cells import Column
+from agi.series.tables.cells import Cells, Column
 from agi.series.tables.layout import Table, table_in, table_of
 from agi.series.tables.numbers import numbers
 from agi.series.tables.workbook import _sheets
@@ -61,11 +61,7 @@ def load_plan(system: System, path: PathLike, decimal: Decimal | None = None) ->
         raise InputError(f"{path}: is an old or a locked workbook. Save it as .xlsx or as CSV.")
     text = None if data.startswith(b"PK\x03\x04") else read_text(path, _LIMIT_MB)
     try:
-        if text is None:
-            sheets = _sheets(data, None, _LIMIT_MB)
-            table = table_of(sheets.get(SHEET) or next(iter(sheets.values())), hints)
-        else:
-            table = table_in(text, hints)
+        table = table_of(_sheet(data), hints) if text is None else table_in(text, hints)
         plan = replay(system, _decisions(system, table, hints))
     except InputError as error:
         message = str(error).replace(", or name it with --missing", "")
@@ -123,6 +119,15 @@ def _workbook(sheets: Mapping[str, Rows]) -> bytes:
     stream = io.BytesIO()
     book.save(stream)
     return stream.getvalue()
+
+
+def _sheet(data: bytes) -> Cells:
+    """The sheet named "Plan", or else the first. The others may be many times as large."""
+    try:
+        sheets = _sheets(data, SHEET, _LIMIT_MB)
+    except InputError:
+        sheets = _sheets(data, None, _LIMIT_MB)
+    return next(iter(sheets.values()))
 
 
 def _key(name: str) -> str:

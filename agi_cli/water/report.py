@@ -63,17 +63,20 @@ def write_report(
 
 
 def _power_panels(plan: Plan, period: str) -> Iterator[Picture]:
-    """A short period whole; a long one by the day, as a calendar, and in its busiest week."""
+    """A short period whole; a long one in means, as a calendar, and in its busiest week."""
     window, count = Window.of(plan, period), len(plan.system.find(Machine))
     of = f", {period}" if len(plan.periods) > 1 else ""
     days: tuple[float, float] | None = None
-    if window.by_day:
+    if window.means:
         yield picture(
-            f"Power by the day{of}", partial(plots.power_stack, plan, period=period), PANEL
+            f"Power in {window.means} means{of}",
+            partial(plots.power_stack, plan, period=period),
+            PANEL,
         )
         calendar = partial(plots.pumping_calendar, plan, period=period)
         yield picture(f"Pumping in every step{of}", calendar, PANEL)
-        daily = window.bars(power_layers(window)[1]["pumps"])[0]
+        pumps, each = power_layers(window)[1]["pumps"], round(24 / window.horizon.step_h)
+        daily = np.add.reduceat(pumps, np.arange(0, pumps.size, each))
         first = int(np.convolve(daily, np.ones(_WEEK), "valid").argmax())
         days, of = (first, first + _WEEK), f"{of}, in the week of most pumping"
     yield picture(f"Power{of}", partial(plots.power_stack, plan, period=period, days=days), PANEL)

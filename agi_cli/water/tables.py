@@ -93,7 +93,7 @@ def breach_table(plan: Plan) -> Table:
     columns = [
         Column("limit", "Limit"),
         Column("first", "First at"),
-        Column("steps", "Steps", "d"),
+        Column("steps", "Steps", ",.0f"),
         Column("amount", "By up to", ",.6g"),
         Column("unit", "Unit"),
     ]
@@ -118,7 +118,7 @@ def round_trip_table(storage: RoundTrip) -> Table:
 def front_table(front: Sequence[Schedule]) -> Table:
     """The plans from the cheapest to the cleanest."""
     columns = [
-        Column("point", "Point", "d"),
+        Column("point", "Point", ".0f"),
         Column("cost_eur", "Cost (EUR)", ",.2f"),
         Column("emissions_kg", "Emissions (kg CO₂)", ",.2f"),
         Column("gap", "Gap", ".2%"),

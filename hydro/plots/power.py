@@ -37,7 +37,7 @@ def power_stack(
     """Supply above zero and use below it, in kW, with the grid's prices on a second axis.
 
     `period` is by default the first, and `days` picks a part of it, as in (7, 14). More than 16
-    days are shown as daily means.
+    days are shown as daily means, and more than 120 as weekly ones.
     """
     window, ax = Window.of(plan, period, days), axes(ax)
     named = set()
@@ -50,9 +50,9 @@ def power_stack(
                 ax.stairs(top, edges, baseline=base, fill=True, color=_COLOURS[name], label=label)
                 base = top
                 named.add(name)
-    ax.axhline(0, color="0.3", linewidth=0.6)
+    ax.axhline(0, color="white", linewidth=0.8)
     ax.use_sticky_edges = False
-    ax.set_ylabel(f"use  |  supply ({'daily mean, ' * window.by_day}kW)")
+    ax.set_ylabel(f"use  |  supply ({window.means and f'{window.means} mean, '}kW)")
     window.label(ax)
     legend_above(ax, *([_prices(window, ax)] if plan.system.find(Grid) else []))
     return ax

@@ -35,7 +35,8 @@ def reservoir_volume(
             volume,
             color=COLOURS[k % 6],
             linestyle=("-", "-.", ":")[k // 6 % 3],
-            linewidth=0.8 if window.by_day else 1.5,
+            linewidth=0.9 if window.means else 1.5,
+            zorder=3,
             label=plain(f" {window.horizon.name}" if len(windows) > 1 else "volume"),
         )
     draw_limit(ax, empty)

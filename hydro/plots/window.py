@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 DETAILED_DAYS = 16
 """Beyond this many days a step is too thin to see, so power is shown by the day."""
+DAILY_DAYS = 120
+"""Beyond this many it is shown by the week."""
 
 
 @dataclass(frozen=True)
@@ -50,9 +52,9 @@ class Window:
         return (self.last - self.first) * self.horizon.step_h / 24
 
     @property
-    def by_day(self) -> bool:
-        """Whether `bars` gives daily means."""
-        return self.days > DETAILED_DAYS
+    def means(self) -> str:
+        """What `bars` gives: "daily" or "weekly" means, or "" for every step."""
+        return "weekly" if self.days > DAILY_DAYS else "daily" if self.days > DETAILED_DAYS else ""
 
     @property
     def edges(self) -> Array:
@@ -61,8 +63,9 @@ class Window:
         return np.asarray(hours if self._in_hours else hours / 24, dtype=float)
 
     def bars(self, values: Array) -> tuple[Array, Array]:
-        """The heights and the edges of a bar for each step, or for each day where they are many."""
-        each = round(24 / self.horizon.step_h) if self.by_day else 1
+        """The heights and the edges of a bar for each step, day or week."""
+        hours = {"daily": 24, "weekly": 7 * 24}.get(self.means, self.horizon.step_h)
+        each = round(hours / self.horizon.step_h)
         cuts = np.append(np.arange(0, values.size, each), values.size)
         return np.add.reduceat(values, cuts[:-1]) / np.diff(cuts), self.edges[cuts]
 

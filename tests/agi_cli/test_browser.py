@@ -2,6 +2,7 @@
 
 import shutil
 from itertools import combinations
+from pathlib import Path
 
 import pytest
 
@@ -80,3 +81,36 @@ def test_a_comparison_opens_with_its_verdict_and_keeps_names_as_text(report, cas
     assert page.locator("section").first.get_attribute("id") == "verdict"
     assert page.locator("#measures th").last.inner_text() == odd.stem
     assert page.locator("#dip img").count() == 3
+
+
+WELL = str(Path(__file__).with_name("water") / "well.toml")
+
+
+def test_a_schedule_opens_with_its_cost_and_no_labels_meet_in_its_diagram(report, case_file):
+    name = "<script>$x$</script>"
+    tables = {
+        name: {"kind": "reservoir", "level_m": 50, "volume_max_m3": 9, "volume_initial_m3": 5},
+        "spill": {"kind": "valve", "high": "tank", "low": name, "flow_max_m3_per_s": 1},
+        "roof": {"kind": "pv", "bus": "shed", "p_new_max_kw": 5, "output_pu": 0.2},
+        "a battery with a very long name indeed": {"kind": "battery", "bus": "shed"},
+        "shed": {"kind": "bus"},
+        "tie": {"kind": "switch", "bus": "main", "to_bus": "shed"},
+    }
+    page = report(case_file(tables, extends=WELL), command="schedule")
+    order = " ".join(section.get_attribute("id") for section in page.locator("section").all())
+    assert order.startswith("verdict system power water machines storage")
+    assert "better than the plain rule. Build roof" in page.locator("#verdict h2").inner_text()
+    assert page.locator("script").count() == 0
+    labels = page.locator(".diagram text")
+    assert name in labels.all_text_contents()
+    boxes = labels.evaluate_all("all => all.map(t => t.getBoundingClientRect().toJSON())")
+    for a, b in combinations(boxes, 2):
+        across = min(a["right"], b["right"]) - max(a["left"], b["left"])
+        down = min(a["bottom"], b["bottom"]) - max(a["top"], b["top"])
+        assert across <= 0 or down < 0.25 * a["height"]
+    assert page.pdf().startswith(b"%PDF")
+
+
+def test_a_sweep_of_a_water_case_shows_its_spider_plot(report):
+    page = report(WELL, "--vary", "buy.scale=1.2", command="sweep")
+    assert page.locator("figcaption").first.inner_text() == "Spider plot of well"
