@@ -71,7 +71,7 @@ class Run:
         slot, k = system.signals[name]
         if slot.name not in self._sampled:
             self._sampled[slot.name] = self.trajectory.signals(slot, self.time_s)
-        return self._sampled[slot.name][k].copy()
+        return np.array(self._sampled[slot.name][k])
 
     def at(self, name: str, times_s: ArrayLike) -> Array:
         """A signal, state or parameter at any times of the run, to the integrator's accuracy."""
