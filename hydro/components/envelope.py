@@ -39,10 +39,10 @@ class Envelope(Component):
     ramp_max_kw: NonNegative | None = None
     """The most by which the draw may change from one step to the next."""
 
-    def bounded(
+    def draw_and_sun(
         self, system: "System", horizon: "Horizon", powers: Mapping[str, Any], zero: Any
-    ) -> Iterator[tuple[str, Any, float]]:
-        """The key of each limit that is set, the quantity that it bounds from above, and its value.
+    ) -> tuple[Any, Any]:
+        """The draw and the PV's power in each step.
 
         `powers` has each `name.p_kw`, as numbers or as an optimiser's expressions like `zero`.
         """
@@ -51,6 +51,13 @@ class Envelope(Component):
             power = (horizon if isinstance(system[name], Load) else powers)[f"{name}.p_kw"]
             draw = draw + sign * power
             sun = sun + power if isinstance(system[name], Pv) else sun
+        return draw, sun
+
+    def bounded(
+        self, system: "System", horizon: "Horizon", powers: Mapping[str, Any], zero: Any
+    ) -> Iterator[tuple[str, Any, float]]:
+        """The key of each limit that is set, the quantity that it caps, and its value."""
+        draw, sun = self.draw_and_sun(system, horizon, powers, zero)
         before = np.arange(horizon.steps) - 1
         before[0] = horizon.steps - 1 if repeats(system, horizon) else 0
         moves = before != np.arange(horizon.steps)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hydro.components import Battery
+from hydro.components import Battery, Envelope
 from hydro.components.component import Array
 from hydro.components.machines import Machine
 from hydro.optimiser.highs import Clock, Solver
@@ -25,6 +25,7 @@ class Draft:
     decisions: list[dict[str, Array]]
     points: list[Point]
     running: list[dict[str, Array]]
+    draws: list[dict[str, Array]]
 
 
 def polish(
@@ -49,7 +50,9 @@ def polish(
             points = [_no_idle_battery(problem, point) for point in points]
     names = problem.system.find(Machine)
     running = [{n: b.signals[f"{n}.running"].value(found[0]) for n in names} for b in model.blocks]
-    return Draft(model.decisions(found[0]), list(points), running)
+    held = problem.system.find(Envelope)
+    draws = [{n: b.signals[f"{n}.draw_kw"].value(found[0]) for n in held} for b in model.blocks]
+    return Draft(model.decisions(found[0]), list(points), running, draws)
 
 
 def _no_idle_battery(problem: Problem, point: Point) -> Point:

@@ -60,6 +60,8 @@ class Window:
     """What it earns for each unit left at its end."""
     targets: Mapping[str, tuple[float, float, float]] = field(default_factory=dict)
     """What a store should end with, a free margin around it, and the price of a unit beyond."""
+    draws: Mapping[str, Array] = field(default_factory=dict)
+    """The draw of each envelope in the steps before, where those are already planned."""
 
 
 def whole_period(system: System, horizon: Horizon) -> Window:

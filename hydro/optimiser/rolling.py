@@ -34,6 +34,7 @@ class _State:
     running: Mapping[str, Array]
     decisions: dict[str, Array]
     """Of the window that led here."""
+    draws: Mapping[str, Array]
 
 
 def store_limits(system: System) -> dict[str, Range]:
@@ -57,7 +58,7 @@ def roll(
     (whole,), states, merges, reached = problem.windows, [], 0, 0
     day, total = round(24 / whole.horizon.step_h), whole.horizon.steps
     length = math.ceil(_STEPS / day) * day
-    states.append(_State(0, course.firsts, whole.before or {}, {}))
+    states.append(_State(0, course.firsts, whole.before or {}, {}, {}))
     while (state := states[-1]).step < total:
         last = max(state.step + length, reached)
         last = total if last + length // 2 >= total else last
@@ -84,7 +85,7 @@ def _window(problem: Problem, course: Course, state: _State, last: int) -> Windo
     last = min(last + max(runs, default=1) - 1, whole.horizon.steps)
     window = part(system, whole, state.step, last)
     start = {name: (content, content) for name, content in state.stores.items()}
-    window = replace(window, start=start, before=state.running)
+    window = replace(window, start=start, before=state.running, draws=state.draws)
     if last == whole.horizon.steps:
         cycle = {name: (course.firsts[name],) * 2 for name in system.find(Battery)}
         return replace(window, end={**window.end, **cycle})
@@ -127,4 +128,5 @@ def _after(state: _State, draft: Draft, last: int) -> _State:
         {name: float(values[steps - 1]) for name, values in draft.points[0].stores.items()},
         {n: np.append(past, running[n][:steps]) for n, past in state.running.items()},
         {name: values[:steps] for name, values in draft.decisions[0].items()},
+        {n: np.append(state.draws.get(n, []), new[:steps]) for n, new in draft.draws[0].items()},
     )

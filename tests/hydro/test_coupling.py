@@ -301,3 +301,15 @@ def test_a_continuous_horizon_in_half_hours_has_no_change_after_its_end():
     assert (screening.periods, screening.when(47)) == (48, "23:30")
     assert np.isnan(screening.margins["change"][-1])
     assert screening.plan[f"{LOSSES}.p_kw"].min() > 0.64  # the converter's fixed loss
+
+
+def test_a_ramp_holds_where_the_windows_of_a_long_horizon_meet():
+    hours = 24 * 16
+    # Cheap hours end at midnight, where the optimiser cuts the horizon.
+    price = np.where(np.arange(hours) % 24 >= 18, 20, 200)
+    series = {"buy.values": price, "sell.values": price - 10, "sun.values": 0 * price}
+    plain = {"spring": None, "summer.weight": 1, "demand.values": 0 * price + 300}
+    limit = {"envelope": {"kind": "envelope", "bus": "pcc", "ramp_max_kw": 90}}
+    plan = hydro.schedule(coupling.load("segria-coupled", series | plain | limit).system).plan
+    draw = plan["pump.p_kw"] - plan["battery.p_kw"]
+    assert abs(draw - np.roll(draw, 1)).max() == pytest.approx(90, abs=0.002)
