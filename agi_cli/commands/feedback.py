@@ -2,7 +2,7 @@
 
 from agi_cli import console
 from agi_cli.options import Case, Changes, Json, parse_change
-from agi_cli.pumping.report import Out, deliver, prepare
+from agi_cli.pumping.report import Out, deliver, expecting, prepare
 
 EXAMPLE = "agi feedback feedback-published --set feedback.demand_factor=1.8"
 
@@ -20,7 +20,8 @@ def command(
     from agi_cli.pumping.feedback import report
     from hydro import feedback
 
-    loaded = feedback.load(case, dict(map(parse_change, changes or ())))
+    with expecting(case, "feedback", "water"):
+        loaded = feedback.load(case, dict(map(parse_change, changes or ())))
     prepare(out)
     reached = console.progress("Re-planning", 100, "%")
     deliver(

@@ -8,7 +8,7 @@ import typer
 from agi_cli import console
 from agi_cli.options import Case, Changes, Json, parse_change
 from agi_cli.outputs import check_writable
-from agi_cli.pumping.report import Out, deliver, prepare
+from agi_cli.pumping.report import Out, deliver, expecting, prepare
 
 EXAMPLE = "agi hammer hammer-segria --out hammer"
 
@@ -35,19 +35,20 @@ def command(
     CASE may also be a ride-through case, or a converter case with a pump_drive.
     """
     import agi
-    from agi_cli.pumping.hammer import report, rounded_up
+    from agi_cli.pumping.hammer import report
     from hydro import hammer
     from hydro.hammer.casefile import load_drive
 
     values = dict(map(parse_change, changes or ()))
-    main = hammer.load(case, values, drive)
+    with expecting(case, "water hammer", "ride-through", "converter"):
+        main = hammer.load(case, values, drive)
     prepare(out)
     if save is not None:
         check_writable(save)
         plant, name = load_drive(case, values, drive)
     study = hammer.safe_ramp(main, console.progress("Searching", 3, "kinds of ramp"))
     if save is not None:
-        ramp_s = rounded_up(study.drive_ramp_s)
+        ramp_s = study.drive_ramp_s
         agi.save(plant.replace({f"{name}.ramp_s": ramp_s}), save)
         console.tell(f"Wrote {save}, with {name}.ramp_s = {ramp_s:g}.")
     deliver(report(study), out, changes, as_json)

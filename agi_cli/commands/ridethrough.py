@@ -7,7 +7,7 @@ import typer
 
 from agi_cli import console
 from agi_cli.options import Case, Changes, Json, parse_change
-from agi_cli.pumping.report import Out, deliver, prepare
+from agi_cli.pumping.report import Out, deliver, expecting, prepare
 
 EXAMPLE = "agi ridethrough ride-through-segria --prove --out store"
 
@@ -43,9 +43,9 @@ def command(
     from hydro import ride_through
 
     values = dict(map(parse_change, changes or ()))
-    site = ride_through.load(
-        case, values | ({"clouds.file": str(clouds.resolve())} if clouds else {})
-    )
+    values |= {"clouds.file": str(clouds.resolve())} if clouds else {}
+    with expecting(case, "ride-through"):
+        site = ride_through.load(case, values)
     prepare(out)
     sizing, proof = ride_through.size(site), None
     if prove or prove_on or technology:

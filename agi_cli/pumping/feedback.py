@@ -78,7 +78,7 @@ def _findings(result: Comparison) -> list[Finding]:
     level: Level = "fail" if ours.outside_min else "pass"
     advice = "Raise feedback.margin_m3 by more than the excess." if ours.outside_min else ""
     if ours.outside_min and ours["infeasible"].any():
-        advice += " Where the machines are at their limits, only less demand or more pump helps."
+        advice += " That cannot help where the machines or their supply are at a limit."
     found = [Finding(level, "Feedback", "volumes", _limits(ours) + _flags(ours), advice)]
     for name in (OPEN_LOOP, REPLANNING):
         if run := result.outcomes.get(name):
@@ -91,7 +91,7 @@ def _findings(result: Comparison) -> list[Finding]:
             found.append(Finding(level, name.capitalize(), "volumes", text))
     if ours.breaches:
         text = f"The run with feedback breaks {listed(b.limit for b in ours.breaches)}."
-        advice = "The controller guards reservoirs and machines, not the supply or rules on starts."
+        advice = "It does not guard rules on starts or a limit on export. Raise feedback.hold_s."
         found.append(Finding("fail", "Other limits", "setpoints", text, advice))
     return found
 

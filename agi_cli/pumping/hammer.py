@@ -5,7 +5,7 @@ import math
 from agi_cli.outputs import file_stem
 from agi_cli.pumping.report import Report, Section
 from agi_cli.reports.findings import Finding, Level, worst_first
-from agi_cli.tables import Column, Table
+from agi_cli.tables import Cell, Column, Table
 from hydro.hammer import SafeRamp, Surge
 
 _COLUMNS = [
@@ -28,13 +28,15 @@ def rounded_up(seconds: float) -> float:
 def report(study: SafeRamp) -> Report:
     """Everything that `agi hammer` shows."""
     main, pipe, surges = study.main, study.main.pipe, study.surges()
-    rows = [(name, *_figures(run), run.outcome) for name, run in surges.items()]
+    rows: list[list[Cell]] = [[name, *_figures(run), run.outcome] for name, run in surges.items()]
     law, safe_s = main.pump.ramps, rounded_up(study.ramp_s)
     headline = f"Ramp the {law} over {safe_s:g} s or more." if safe_s else "Any ramp is safe."
     if not all(run.safe for run in study.in_use):
         headline = f"The ramp of {main.pump.ramp_s:g} s is not safe. {headline}"
     if study.trip.boils:
         headline += " A loss of power takes the pipe below vapour pressure."
+    elif not study.trip.safe:
+        headline += " A loss of power still breaks the limits."
     facts = (
         f"{pipe.length_m:g} m of pipe lift {pipe.flow_m3_per_h:.4g} m³/h by {pipe.lift_m:.4g} m. "
         f"A wave runs at {pipe.celerity_m_per_s:.0f} m/s and returns after "
@@ -91,7 +93,7 @@ def _section(name: str, run: Surge) -> Section:
 
 
 def _findings(study: SafeRamp) -> list[Finding]:
-    pipe, drive_s = study.main.pipe, rounded_up(study.drive_ramp_s)
+    pipe, drive_s = study.main.pipe, study.drive_ramp_s
     ramps = ", ".join(f"{rounded_up(s):g} s for the {law}" for law, s in study.ramps_s.items())
     found = [
         Finding(

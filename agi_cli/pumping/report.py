@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -53,6 +54,19 @@ class Report:
     def passed(self) -> bool:
         """Whether no finding is a failure."""
         return all(finding.level != "fail" for finding in self.findings)
+
+
+@contextmanager
+def expecting(case: str, *kinds: str) -> Iterator[None]:
+    """If a case fails to load because it is of another kind, say that."""
+    from agi import InputError
+    from agi_cli.catalogue import refuse_other_kind
+
+    try:
+        yield
+    except InputError:
+        refuse_other_kind(case, *kinds)
+        raise
 
 
 def prepare(out: Path | None) -> None:

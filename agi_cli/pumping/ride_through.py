@@ -35,8 +35,8 @@ def report(sizing: Sizing, varied: list[Sensitivity], proof: Proof | None) -> Re
     if best.technology != NO_STORAGE:
         headline = (
             f"Build {best.e1_kwh + best.e2_kwh:.3g} kWh and {best.p_kw:.4g} kW of "
-            f"{best.technology}: {best.cost_eur_per_year:.0f} EUR a year, against {none_eur:.0f} "
-            "with no store."
+            f"{best.technology.replace('_', ' ')}: {best.cost_eur_per_year:.0f} EUR a year, "
+            f"against {none_eur:.0f} with no store."
         )
     findings = [*_size_findings(sizing, varied), *_ramp_findings(sizing)]
     sections = [_stores(sizing), _clouds(sizing), _sensitivities(sizing, varied)]
@@ -105,7 +105,7 @@ def _ramp_findings(sizing: Sizing) -> list[Finding]:
     safe_s = rounded_up(study.ramp_s)
     text = f"The reserve is for {ramp_s:.3g} s; the pipe needs {safe_s:g} s."
     level: Level = "pass" if all(run.safe for run in study.in_use) else "fail"
-    advice = f"Set the drive's ramp_s to {rounded_up(study.drive_ramp_s):g} or more."
+    advice = f"Set the drive's ramp_s to {study.drive_ramp_s:g} or more."
     advice += "" if level == "pass" else " Remove pump.ramp_s to size for the safe ramp."
     found = [Finding(level, "Ramp", "stores", text, advice)]
     if not study.trip.safe:
@@ -118,19 +118,23 @@ def _ramp_findings(sizing: Sizing) -> list[Finding]:
 
 def _proof_findings(proof: Proof) -> list[Finding]:
     text = (
-        f"With {proof.store.technology} on {proof.record.name}, the stops number {proof.stops}. "
-        f"The law predicts {proof.stops_by_law:.2f}, and the clouds of this record that are "
-        f"larger than the store {proof.stops_by_record}."
+        f"{proof.stops} counted with {proof.store.technology} on {proof.record.name}, against "
+        f"{proof.stops_by_law:.2f} by the law. Of the record's {len(proof.record)} clouds, "
+        f"{proof.stops_by_record} exceed the store."
     )
     text += "".join(f" {count:+d}: {why}." for why, count in proof.differences().items())
-    found = [Finding("note" if proof.differences() else "pass", "Stops", "proof", text)]
+    typical = abs(proof.stops_by_record - proof.stops_by_law) <= 1 + proof.stops_by_law / 4
+    text += "" if typical else " This record's clouds do not follow the law."
+    found = [
+        Finding("pass" if typical and not proof.differences() else "note", "Stops", "proof", text)
+    ]
     if proof.hard_stops:
         fault = next(each.fault for each in proof.encounters if each.fault)
         text = f"{proof.hard_stops} of the stops left the ramp; in the first, {fault}."
-        advice = "The store needs more reserve or more power than the cost model gives it."
+        advice = "Give the store more power, with operation.headroom_pu, or more reserve."
         found.append(Finding("fail", "Soft stops", "proof", text, advice))
     elif proof.stops:
-        text = f"Every stop kept to the drive's ramp of {proof.plant['pump.ramp_s']:.3g} s."
+        text = f"The store carried every stop along a ramp of {proof.plant['pump.ramp_s']:.3g} s."
         found.append(Finding("pass", "Soft stops", "proof", text))
     return found
 
@@ -177,7 +181,7 @@ def _sensitivities(sizing: Sizing, varied: list[Sensitivity]) -> Section:
     for each in varied:
         best, costs = each.stores[0], {s.technology: s.cost_eur_per_year for s in each.stores}
         rows.append([each.input, each.factor, best.technology, best.e1_kwh, *map(costs.get, names)])
-    table = Table(columns, rows)  # type: ignore[arg-type]
+    table = Table(columns, rows)
     text = "EUR a year with one input changed and every store sized anew."
     return Section("sensitivity", "Sensitivity", text, table, {}, {"sensitivity.csv": table})
 

@@ -6,7 +6,7 @@ from agi.files import PathLike
 from agi.validation import build
 from hydro import casefile
 from hydro.feedback.settings import Trial
-from hydro.hammer.casefile import Changes, amended, blamed_on, locate
+from hydro.hammer.casefile import Changes, amended, blamed_on, locate, read_case
 from hydro.system import System, assemble_system, changed
 
 DEFAULT_CASE = "feedback-published"
@@ -23,7 +23,7 @@ class Case:
 def load(case: PathLike = DEFAULT_CASE, changes: Changes = None) -> Case:
     """Read a case file or a bundled case. A change to `feedback.key` goes to that table."""
     path, changes = locate(case, casefile.BUNDLED), dict(changes or {})
-    tables = casefile._tables(path)
+    tables = read_case(path, casefile.BUNDLED)
     own = {key: changes.pop(key) for key in list(changes) if key.startswith("feedback.")}
     with blamed_on(case):
         table = amended({"feedback": tables.pop("feedback", {})}, own)["feedback"]

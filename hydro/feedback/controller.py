@@ -50,6 +50,7 @@ class Controller:
         self.tuning = keys = build(Tuning, "feedback", tuning)
         self._works = works = Waterworks(system)
         self.reservoirs, self.setpoints = tuple(works.reservoirs), tuple(works.setpoints)
+        self.buses = tuple(works.buses)
         span = works.full_m3 - works.empty_m3
         if 2 * keys.margin_m3 >= span.min():
             raise InputError(
@@ -67,11 +68,17 @@ class Controller:
         self._scale = np.maximum(works.reach(works.initial_m3, self._flows).most, 1e-9)
         self._basis, self._metric = np.diag(self._scale), np.diag(self._scale**-2)
 
-    def step(self, volumes_m3: Mapping[str, float | None], plan: Mapping[str, float]) -> Command:
+    def step(
+        self,
+        volumes_m3: Mapping[str, float | None],
+        plan: Mapping[str, float],
+        supply_kw: Mapping[str, float | None] | None = None,
+    ) -> Command:
         """One step, to be called every `step_s`.
 
         A reading that is absent, None, NaN or out of range is replaced by its prediction. A
-        set-point that `plan` leaves out is planned to be off.
+        set-point that `plan` leaves out is planned to be off. `supply_kw` is what the machines of
+        a bus may draw together: the controller never leaves the plan to go beyond it.
         """
         works, keys, inputs = self._works, self.tuning, self._inputs
         planned = np.nan_to_num(_vector(plan, self.setpoints), posinf=0, neginf=0)
@@ -84,7 +91,7 @@ class Controller:
         unguarded = np.where(blind | (keys.constraint == "none"), np.inf, 0) - keys.margin_m3
         room = works.empty_m3 - unguarded - coasting, works.full_m3 + unguarded - coasting
         wanted = self._wanted(planned, reach, effect)
-        move = self._admissible(wanted, reach, effect, room)
+        move = self._affordable(wanted, reach, effect, room, supply_kw or {})
         moved = np.abs(move.inputs - wanted) > 1e-6 * self._scale
         switched = moved & ((reach.least > 0) & ((move.inputs > 0) != (wanted > 0)) | works.whole)
         self._held_s = np.where(switched, keys.hold_s, self._held_s - keys.step_s)
@@ -108,14 +115,40 @@ class Controller:
         jump = np.where(jump > reach.least / 2, np.maximum(jump, reach.least), 0)
         return np.asarray(np.clip(np.where(reach.least > 0, jump, wanted), 0, reach.most))
 
-    def _admissible(self, wanted: Array, reach: Reach, effect: Array, room: Bounds) -> Move:
+    def _affordable(
+        self, wanted: Array, reach: Reach, effect: Array, room: Bounds, supply_kw: Mapping[str, Any]
+    ) -> Move:
+        """Keep within the supply. Power is taken as linear, and any error is then held back."""
+        works, supply = self._works, _vector(supply_kw, self.buses)
+        move = self._admissible(wanted, reach, effect, room, None)
+        if move.inputs is wanted or np.isnan(supply).all():
+            return move
+        supply = np.where(np.isnan(supply), np.inf, supply)
+        if (works.on_bus @ works.power_kw(move.inputs) <= supply).all():
+            return move
+        drawn = works.on_bus @ works.power_kw(wanted)
+        supply = np.maximum(supply, drawn)
+        spending = works.on_bus * works.power_kw(self._scale) / self._scale
+        allowed = supply - drawn + spending @ wanted
+        for attempt in (1, 2, 3):
+            move = self._admissible(wanted, reach, effect, room, (spending, allowed))
+            over = works.on_bus @ works.power_kw(move.inputs) - supply
+            if over.max() <= 1e-6:
+                return move
+            allowed = allowed - attempt * np.maximum(over, 0)
+        anywhere = room[0] - np.inf, room[1] + np.inf
+        return Move(self._admissible(wanted, reach, effect, anywhere, None).inputs, np.inf)
+
+    def _admissible(
+        self, wanted: Array, reach: Reach, effect: Array, room: Bounds, budget: Bounds | None
+    ) -> Move:
         """Project; then settle, one at a time, each set-point that its machine cannot take."""
         bounds = np.zeros(len(wanted)), reach.most
-        move = project(wanted, effect, self._basis, bounds, room)
+        move = project(wanted, effect, self._basis, bounds, room, budget)
         while branches := list(self._branches(move.inputs, reach, bounds)):
-            tried = []
+            tried: list[tuple[float, int, Move, Bounds]] = []
             for bounds in branches:
-                move = project(wanted, effect, self._basis, bounds, room)
+                move = project(wanted, effect, self._basis, bounds, room, budget)
                 tried.append((move.violation, len(tried), move, bounds))
                 if not move.violation:
                     break

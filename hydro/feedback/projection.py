@@ -39,26 +39,40 @@ def gradient_step(
     return np.asarray(inputs - step_size * np.linalg.solve(metric, gradient))
 
 
-def project(wanted: Array, sensitivity: Array, basis: Array, inputs: Bounds, room: Bounds) -> Move:
+def project(
+    wanted: Array,
+    sensitivity: Array,
+    basis: Array,
+    inputs: Bounds,
+    room: Bounds,
+    budget: tuple[Array, Array] | None = None,
+) -> Move:
     """The inputs nearest to `wanted` within their bounds, with `sensitivity @ inputs` in `room`.
 
-    `basis` is any B with B Bᵀ the inverse of the metric. If the limits conflict, the input bounds
-    hold and the squared violation of the outputs is least.
+    `basis` is any B with B Bᵀ the inverse of the metric. A `budget` (A, b) adds A inputs <= b. If
+    the limits conflict, the bounds and the budget hold and the outputs' squared violation is
+    least. If those two conflict themselves, the violation is infinite.
     """
     (least, most), (low, high), count = inputs, room, len(wanted)
+    spending, allowed = budget or (np.zeros((0, count)), np.zeros(0))
     outputs = sensitivity @ wanted
-    slack = np.concatenate([wanted - least, most - wanted, outputs - low, high - outputs])
+    firm = np.concatenate([wanted - least, most - wanted, allowed - spending @ wanted])
+    slack = np.concatenate([firm, outputs - low, high - outputs])
     if slack.min() >= 0:
         return Move(wanted, 0.0)
-    effect = sensitivity @ basis
-    rows, finite = np.vstack([basis, -basis, effect, -effect]), np.isfinite(slack)
-    step = _least_distance(rows[finite], -slack[finite])
+    effect, finite = sensitivity @ basis, np.isfinite(slack)
+    rows = np.concatenate([basis, -basis, -spending @ basis, effect, -effect])
+    centre, swing = sensitivity @ (least + most) / 2, np.abs(sensitivity) @ (most - least) / 2
+    hopeless = (np.maximum(low - centre, centre - high) > swing + _ROUNDING).any()
+    step = None if hopeless else _least_distance(rows[finite], -slack[finite])
     if step is None:
-        weight = _TIE * (np.abs(effect).max() or 1.0)
-        give = np.eye(len(outputs))
-        soft = np.vstack([np.zeros((2 * count, len(outputs))), give, -give])
-        step = _least_distance(np.hstack([rows / weight, soft])[finite], -slack[finite])
-        step = np.zeros(count) if step is None else step[:count] / weight
+        weight, give = _TIE * (np.abs(effect).max() or 1.0), np.eye(len(outputs))
+        soft = np.concatenate([np.zeros((len(firm), len(outputs))), give, -give])
+        size = max(-slack.min(), np.abs(effect).max())
+        step = _least_distance(np.hstack([rows / weight, soft])[finite], -slack[finite], size)
+        if step is None:
+            return Move(np.clip(wanted, least, most), np.inf)
+        step = step[:count] / weight
     found, near = wanted + basis @ step, 1e-6 * np.abs(basis).max(axis=1)
     found = np.where(found < least + near, least, np.where(found > most - near, most, found))
     outputs = sensitivity @ found
@@ -67,13 +81,13 @@ def project(wanted: Array, sensitivity: Array, basis: Array, inputs: Bounds, roo
     return Move(found, float(beyond @ beyond))
 
 
-def _least_distance(rows: Array, least: Array) -> Array | None:
-    """The shortest x with `rows @ x >= least`, if there is one, through its dual."""
+def _least_distance(rows: Array, least: Array, size: float = 0.0) -> Array | None:
+    """The shortest x with `rows @ x >= least`, if there is one. `size` is a guess of its length."""
     from scipy.optimize import nnls
 
     norms = np.maximum(np.sqrt((rows**2).sum(axis=1)), 1e-12)
     least = least / norms
-    scale = max(least.max(), 1e-300)
+    scale = max(least.max(), size, 1e-300)
     # Rows that are far from binding are drawn in, which keeps the problem well scaled.
     dual = np.vstack([rows.T / norms, np.maximum(least / scale, -1e6)])
     aim = np.zeros(len(dual))

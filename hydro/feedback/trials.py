@@ -8,8 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from agi.errors import InputError, suggest
-from hydro.components import Battery, Demand, Turbine, Valve
+from hydro.components import Battery, Demand, Grid, Load, Turbine, Valve
 from hydro.components.component import HOUR_S, Array
+from hydro.components.electric import Generator
 from hydro.feedback.casefile import Case
 from hydro.feedback.controller import Controller
 from hydro.feedback.outcomes import (
@@ -125,10 +126,13 @@ class _Bench:
     def controlled(self) -> Outcome:
         controller = Controller(self.system, **vars(self.trial.tuning))
         plans = [dict(zip(controller.setpoints, row, strict=True)) for row in self.planned]
+        supplies = [dict(zip(controller.buses, row, strict=True)) for row in self._supply_kw()]
 
         def policy(k: int, readings: Array) -> tuple[Array, tuple[bool, ...]]:
             volumes = dict(zip(controller.reservoirs, readings, strict=True))
-            command = controller.step(volumes, plans[k // self.per_step])
+            command = controller.step(
+                volumes, plans[k // self.per_step], supplies[k // self.per_step]
+            )
             flags = tuple(bool(getattr(command, flag)) for flag in FLAGS)
             return np.array(list(command.setpoints.values())), flags
 
@@ -189,6 +193,20 @@ class _Bench:
         ):
             signals |= dict(zip(names, columns.T, strict=True))
         return self._judged(signals, volumes[1:])
+
+    def _supply_kw(self) -> Array:
+        """What the machines of each bus may draw in each step of the study."""
+        system, series = self.system, self.forecast
+        supply = {node: np.zeros(series.steps) for node in system.nodes.values()}
+        for name, grid in system.find(Grid).items():
+            supply[system.nodes[grid.bus]] += series[f"{name}.import_max_kw"]
+        for name, source in system.find(Generator).items():
+            supply[system.nodes[source.bus]] += source.p_installed_kw * series[f"{name}.output_pu"]
+        for name, battery in system.find(Battery).items():
+            supply[system.nodes[battery.bus]] += self.plan.get(f"{name}.p_kw", 0.0)
+        for name, load in system.find(Load).items():
+            supply[system.nodes[load.bus]] -= series[f"{name}.p_kw"]
+        return np.reshape([supply[bus] for bus in self.works.buses], (-1, series.steps)).T
 
     def _judged(self, signals: dict[str, Array], volumes: Array) -> Outcome:
         """The run is priced by the laws that price a plan. Batteries keep to the first plan."""

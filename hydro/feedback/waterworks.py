@@ -59,6 +59,11 @@ class Waterworks:
             for end, sign in ((link.high, uphill), (link.low, -uphill)):
                 if end in self.reservoirs:
                     self.incidence[self.reservoirs.index(end), k] += sign
+        nodes = [system.nodes.get(getattr(part, "bus", "")) for part in self.parts.values()]
+        self.buses = [node for node in dict.fromkeys(nodes) if node]
+        """Those with a machine. Buses that closed switches join go by the first one's name."""
+        self.on_bus = np.array([[n == bus for n in nodes] for bus in self.buses], float)
+        self.on_bus = self.on_bus.reshape(len(self.buses), len(nodes))
         self._fixed = np.array([_fixed_reach(part) for part in self.parts.values()]).T
 
     def reach(self, volumes_m3: Array, flows_m3_per_s: Array) -> Reach:
@@ -86,6 +91,10 @@ class Waterworks:
                 for k, part, _, duty in running:
                     flows[k] = _flow(part, duty, head)
         return flows
+
+    def power_kw(self, setpoints: Array) -> Array:
+        """What each part draws from its bus."""
+        return np.array([*map(_power_kw, self.parts.values(), setpoints.tolist())])
 
     def _lifts(self, volumes_m3: Array) -> list[tuple[Pipe, float, list[tuple[int, Any, int]]]]:
         filled = (volumes_m3 - self.empty_m3) / (self.full_m3 - self.empty_m3)
@@ -116,6 +125,16 @@ def _fixed_reach(part: Any) -> tuple[float, float, float]:
     if isinstance(part, CurvePump):
         return part.least_m3_per_h / HOUR_S, part.flow_rated_m3_per_h / HOUR_S, 1.0
     return 0.0, 0.0, 0.0
+
+
+def _power_kw(part: Any, setpoint: float) -> float:
+    if isinstance(part, Valve) or not setpoint:
+        return 0.0
+    if isinstance(part, Adjustable):
+        return -setpoint if isinstance(part, Turbine) else setpoint
+    if _key(part) == "running":
+        return setpoint * float(getattr(part, "p_unit_kw", None) or part.p_rated_kw)
+    return float(part.power_kw(setpoint * HOUR_S))
 
 
 def _duty(part: Any) -> float:

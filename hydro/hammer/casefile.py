@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 import agi
-from agi.casefile import BUNDLED, Tables, read_tables
+from agi.casefile import BUNDLED, FORMAT, Tables, parse_document, read_tables
 from agi.devices.dc.pump_drive import PumpDrive
 from agi.errors import InputError, suggest
 from agi.files import PathLike
 from agi.validation import build
+from hydro.casefile import _anchored
 from hydro.hammer.rising_main import Pipe, Pump, RisingMain, tables_of
 from hydro.system import Heading
 
@@ -27,7 +28,7 @@ def load(
     point. Changes to `pipe.*` then give what that device does not state, such as `pipe.rating_m`.
     """
     path = locate(case)
-    tables = read_tables(path)
+    tables = read_case(path)
     if "pipe" not in tables and any("bus" in table for table in tables.values()):
         plant, name = load_drive(case, changes, drive)
         tables = tables_of(plant[name]) | {"case": {"title": plant.settings.title}}
@@ -61,6 +62,20 @@ def locate(case: PathLike, others: Path = BUNDLED) -> Path:
             if path.stem == str(case):
                 return path
     return agi.casefile.locate(case, bundled=others)
+
+
+def read_case(path: Path, others: Path = BUNDLED) -> Tables:
+    """The tables of a file, which may extend a bundled case of these studies or of `others`."""
+    base = path
+    for _ in range(16):
+        parent = parse_document(base, FORMAT).get("extends")
+        if not isinstance(parent, str):
+            break
+        beside = base.parent / parent
+        base = beside if beside.is_file() else locate(parent, others)
+    return read_tables(
+        path, bundled=base.parent if base.parent.name == "cases" else others, anchor=_anchored
+    )
 
 
 def amended(tables: Tables, changes: Changes) -> Tables:

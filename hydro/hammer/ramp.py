@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from html import escape
@@ -31,6 +32,8 @@ class SafeRamp:
 
     main: RisingMain
     ramps_s: dict[Law, float]
+    drive_ramp_s: float
+    """For `ramp_s` of a `pump_drive`, which ramps the speed both ways: a safe tenth of a second."""
     stop: Surge
     """On the safe ramp of the case's own law."""
     start: Surge
@@ -44,11 +47,6 @@ class SafeRamp:
     def ramp_s(self) -> float:
         """For the case's own law. It sizes the ride-through store's reserve."""
         return self.ramps_s[self.main.pump.ramps]
-
-    @property
-    def drive_ramp_s(self) -> float:
-        """For `ramp_s` of a `pump_drive`, which ramps the speed both ways."""
-        return max(self.ramps_s["speed"], SHORTEST_DRIVE_RAMP_S)
 
     @property
     def ramp_kwh(self) -> float:
@@ -105,18 +103,22 @@ def safe_ramp(main: RisingMain, progress: Callable[[float], None] | None = None)
             progress(done)
         ramps[law] = shortest_ramp_s(main, law)
     law, set_s = main.pump.ramps, main.pump.ramp_s
+    tenths = max(math.ceil(10 * ramps["speed"]), 1)
+    while not all(surge(main, tenths / 10, each).safe for each in _manoeuvres("speed")):
+        tenths += 1
     return SafeRamp(
         main,
         ramps,
+        tenths / 10,
         surge(main, ramps[law]),
-        surge(main, ramps["speed"], "start"),
+        surge(main, tenths / 10, "start"),
         surge(main, manoeuvre="trip"),
         [] if set_s is None else [surge(main, set_s, each) for each in _manoeuvres(law)],
     )
 
 
 def shortest_ramp_s(main: RisingMain, law: Law) -> float:
-    """The shortest ramp from which on all are safe, as far as twice its length in steps of 3 %.
+    """The shortest ramp from which on all are safe, tried to about twice its length.
 
     A ramp that happens to cancel its own wave can be safe where a longer one is not, so the
     search comes from above.
@@ -126,23 +128,35 @@ def shortest_ramp_s(main: RisingMain, law: Law) -> float:
         return all(surge(main, ramp_s, each).safe for each in _manoeuvres(law))
 
     _check_steady(main)
-    long = main.pipe.reflection_s
-    while not (is_safe(long) and is_safe(2 * long)):
+    long = echo_s = main.pipe.reflection_s
+    while not (is_safe(long) and is_safe(2 * long + echo_s)):
         if long >= MAX_RAMP_S:
             raise StudyError(
                 f"No ramp of the {law} up to {MAX_RAMP_S:g} s keeps the pipe within its limits. "
                 "They leave too little room for a surge: check them, or plan an air vessel."
             )
-        long = min(2 * long, MAX_RAMP_S)
-    long *= 2
-    while is_safe(short := long / _SCAN_RATIO):
+        long = min(2 * long + echo_s, MAX_RAMP_S)
+    long = 2 * long + echo_s
+    while is_safe(short := _next_shorter(long, echo_s)):
         long = short
-        if long < main.pipe.reflection_s / 100:
+        if long < echo_s / 100:
             return 0.0 if is_safe(0.0) else long
+    # The surge ripples with the moment at which the check valve shuts, so look again, closely.
+    for ramp_s in np.geomspace(long * _SCAN_RATIO**3, long, 60).tolist():
+        if not is_safe(ramp_s):
+            short, long = ramp_s, ramp_s * _SCAN_RATIO ** (3 / 59)
+            break
     while long - short > _PRECISION * long:
         middle = (short + long) / 2
         short, long = (short, middle) if is_safe(middle) else (middle, long)
     return long
+
+
+def _next_shorter(ramp_s: float, echo_s: float) -> float:
+    """The next ramp to try. Odd multiples of the reflection time leave the largest wave."""
+    shorter = ramp_s / _SCAN_RATIO
+    odd = (2 * math.ceil((shorter / echo_s - 1) / 2) + 1) * echo_s
+    return odd if odd < ramp_s * (1 - _PRECISION) else shorter
 
 
 def _manoeuvres(law: Law) -> list[Manoeuvre]:

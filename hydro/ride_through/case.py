@@ -10,7 +10,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from agi.errors import InputError
-from agi.parameters import Efficiency, Parameters
+from agi.parameters import Efficiency, Fraction, Parameters
 from hydro.hammer.rising_main import Pipe, Pump, RisingMain, Size
 
 MAX_TECHNOLOGIES = 50
@@ -29,6 +29,8 @@ class Operation(Parameters):
     """The least rest after a stop."""
     start_s: Amount | None = None
     """Default: the ramp."""
+    headroom_pu: Fraction = 0.0
+    """Off grid, the store's power beyond the pump's."""
 
 
 class Pv(Parameters):
@@ -123,4 +125,4 @@ class Site:
     @property
     def main(self) -> RisingMain | None:
         """The pump on its pipe, if the case has one."""
-        return self.pipe and RisingMain(self.pump, self.pipe, self.name)
+        return RisingMain(self.pump, self.pipe, self.name) if self.pipe else None

@@ -3,12 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from agi.casefile import read_tables
 from agi.errors import InputError
 from agi.files import PathLike
 from agi.parameters import Parameters
 from agi.validation import build
-from hydro.hammer.casefile import Changes, amended, blamed_on, locate, refuse_others
+from hydro.hammer.casefile import Changes, amended, blamed_on, locate, read_case, refuse_others
 from hydro.hammer.rising_main import Pipe, Pump
 from hydro.ride_through.case import Operation, Prices, Pv, Site, Sky, Technology
 from hydro.ride_through.clouds import Clouds, find_clouds
@@ -31,7 +30,7 @@ _TABLES: dict[str, type[Parameters]] = {
 def load(case: PathLike = DEFAULT_CASE, changes: Changes = None) -> Site:
     """Read a case file or a bundled case, with new values at `table.key` paths."""
     path = locate(case)
-    tables = read_tables(path)
+    tables = read_case(path)
     with blamed_on(case):
         tables = amended(tables, changes)
         stores = [name for name, table in tables.items() if table.get("kind") == "technology"]

@@ -54,7 +54,8 @@ def cheapest(duty: Duty, name: str, technology: Technology, e1_kwh: float | None
     held = [0.0] if e1_kwh is None else [e1_kwh]
     if duty.operation.mode == "off-grid":
         free = [_stationary_e1(duty, technology)] if e1_kwh is None else []
-        sizes = [(e1, duty.ramp_kwh, duty.pump_kw) for e1 in held + free]
+        p_kw = duty.pump_kw * (1 + duty.operation.headroom_pu)
+        sizes = [(e1, duty.ramp_kwh, p_kw) for e1 in held + free]
     else:
         spans = [(e1, e1) for e1 in held]
         if e1_kwh is None:

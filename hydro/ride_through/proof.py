@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from agi import Plant
-from agi.errors import InputError
+from agi.errors import InputError, suggest
 from agi.files import PathLike
 from agi.plotting import COLOURS, LIMIT_COLOUR, axes, draw_limit, label
 from hydro.ride_through.casefile import read_clouds
@@ -31,7 +31,8 @@ MAX_SAMPLES = 700_000
 AS_PREDICTED = "the cloud was larger than the store"
 NOT_REFILLED = "the store had not refilled since the cloud before"
 UNDERCOUNTED = "a full store gave more than the cloud's energy, to losses and a weaker array"
-UNCOUNTED = "no counted cloud: dusk, the record's end, or sun barely above the threshold"
+UNCOUNTED = "no counted cloud: dusk, a gap or end of the record, or sun near the threshold"
+DRIVE_FAULT = "the store could not hold the bus voltage"
 WAS_STOPPED = "the pump was already stopped or still starting"
 RODE_THROUGH = "the store gave a little more than its nameplate share, and lasted"
 
@@ -62,6 +63,8 @@ class Proof:
     signals: dict[str, Array]
 
     def __getitem__(self, name: str) -> Array:
+        if name not in self.signals:
+            raise InputError(f"There is no signal {name!r}. {suggest(name, self.signals)}")
         return self.signals[name]
 
     @property
@@ -100,7 +103,10 @@ class Proof:
     def plot(self, ax: Axes | None = None, signal: str = "store.soc_pu") -> Axes:
         """One signal over the hours of sunshine, with a line at each stop."""
         ax = axes(ax)
-        ax.plot(self["time_s"] / 3600, self[signal], color=COLOURS[0], linewidth=0.9)
+        time, values = self["time_s"], self[signal]
+        if signal == "irradiance_w_per_m2":  # the run skips the hours in which nothing moves
+            time, values = self.record.time_s, self.record.irradiance_w_per_m2
+        ax.plot(time / 3600, values, color=COLOURS[0], linewidth=0.9)
         stops = [encounter.time_s / 3600 for encounter in self.encounters if encounter.stopped]
         ax.vlines(stops, 0, 1, transform=ax.get_xaxis_transform(), color="0.4", linestyles=":")
         if signal == "store.soc_pu":
@@ -199,6 +205,7 @@ def _encounters(
             continue
         met.add(k)
         reason = AS_PREDICTED if large[k] else NOT_REFILLED if soc[k] < 0.99 else UNDERCOUNTED
+        reason = DRIVE_FAULT if fault and not large[k] else reason
         found.append(
             Encounter(time, float(clouds.energy_kwh[k]), bool(large[k]), True, reason, fault)
         )

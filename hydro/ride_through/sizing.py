@@ -160,7 +160,7 @@ def size(site: Site) -> Sizing:
     else:
         clouds = read_clouds(site, site.folder / sky.file)
         law = clouds.law(sky.fit_from_kwh, sky.fit_to_kwh)
-    hammer, ramp_s = site.main and safe_ramp(site.main), site.pump.ramp_s
+    hammer, ramp_s = safe_ramp(site.main) if site.main else None, site.pump.ramp_s
     if ramp_s is None:
         ramp_s = hammer.ramp_s if hammer else 0.0
     duty = Duty(site.pump.p_kw, ramp_s, site.operation, site.prices, law)

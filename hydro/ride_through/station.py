@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from hydro.hammer.ramp import SHORTEST_DRIVE_RAMP_S
 from hydro.ride_through.clouds import Clouds
 from hydro.ride_through.optimum import Store
 from hydro.ride_through.sizing import Sizing
+from timedomain.events import Event
 
 if TYPE_CHECKING:
     from agi.symbolic.system import Array
@@ -32,6 +33,7 @@ _SUN = "pv.irradiance_w_per_m2"
 _WINDOW_S = 600.0
 _SETTLE_S = 15.0
 _SAMPLE_S = 0.25
+_MAX_STEPS = 500_000
 
 
 @dataclass(frozen=True)
@@ -56,12 +58,12 @@ def station(sizing: Sizing, store: Store) -> Plant:
     site, scale = sizing.site, sizing.site.pv.p_kwp / 275
     safe_s = sizing.hammer.drive_ramp_s if sizing.hammer else SHORTEST_DRIVE_RAMP_S
     depth = site.technologies[store.technology].depth_of_discharge
-    rating = {"p_max_kw": store.p_kw, "e_kwh": store.e1_kwh + store.e2_kwh}
+    rating: dict[str, Any] = {"p_max_kw": store.p_kw, "e_kwh": store.e1_kwh + store.e2_kwh}
     if not rating["e_kwh"]:
         raise StudyError(f"The best size of {store.technology} is none, so there is none to prove.")
     plant = Plant(
         {
-            "dc": devices.DcBus(v_v=800, c_f=0.05 * site.pump.p_kw / 110),
+            "dc": devices.DcBus(v_v=800, c_f=0.05 * max(scale, site.pump.p_kw / 110)),
             "pv": devices.PvArray(bus="dc", in_series=14, strings=49 * scale),
             "store": devices.Battery(bus="dc", soc=1, soc_min=1 - depth, soc_max=1, **rating),
             "pump": (site.main or site.pump).drive("dc", max(sizing.duty.ramp_s, safe_s)),
@@ -72,7 +74,7 @@ def station(sizing: Sizing, store: Store) -> Plant:
     for _ in range(2):
         share = powerflow.solve(plant.replace(roomy))["pv.p_kw"] / (1000 * site.pv.kw_per_w_per_m2)
         plant = plant.replace({"pv.strings": plant["pv.strings"] / share})
-    return plant.replace({"pv.p_max_kw": site.pump.p_kw, "case.base_kva": site.pump.p_kw})
+    return plant.replace({"pv.p_max_kw": 1.5 * site.pv.p_kwp, "case.base_kva": site.pump.p_kw})
 
 
 @dataclass(frozen=True)
@@ -147,9 +149,10 @@ class Supervisor:
         point = powerflow.solve(
             self.plant.replace(start | {"pump.p_kw": pump_kw, "pv.p_max_kw": pump_kw})
         )
-        free = timedomain.Step(0, "pv.p_max_kw", 100 * self.plant["pump.p_kw"])
+        free = timedomain.Step(0, "pv.p_max_kw", self.plant["pv.p_max_kw"])
+        inputs: list[Event] = [clouds, free, *events]
         try:
-            run = timedomain.simulate(point, span_s, _SAMPLE_S, [clouds, free, *events])
+            run = timedomain.simulate(point, span_s, _SAMPLE_S, inputs, max_steps=_MAX_STEPS)
         except timedomain.CollapseError as error:
             if not error.run.actions:
                 raise StudyError(f"{now:g} s into {self.record.name}: {error}") from None
