@@ -1,0 +1,111 @@
+"""The best way to run a hybrid year, with a bound on all others."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from agi.errors import InputError, StudyError
+from hydro.components.component import is_number
+from hydro.hybrid.layout import Layout, layout_of
+from hydro.hybrid.objectives import GOALS, TIE, chosen, weights
+from hydro.hybrid.programme import Programme
+from hydro.hybrid.year import HybridYear, replayed
+from hydro.optimiser.highs import Clock
+from hydro.system import System
+
+Seconds = Callable[[float], None]
+"""Is called now and then with the seconds that have passed."""
+
+
+def optimise(
+    system: System,
+    objective: str | None = None,
+    *,
+    time_limit_s: float | None = None,
+    progress: Seconds | None = None,
+) -> HybridYear:
+    """Serve all the water that can be served, then all the load, and then meet the objective.
+
+    The objective is "cash", "pump-import", "hydropower", "battery" or "import"; by default the
+    case's. The turbine gives no more than the load lacks, and the whole year is known beforehand.
+
+    >>> import hydro
+    >>> week = hydro.load("genil-pv", {"study.start": "2020-04-01", "study.hours": 168})
+    >>> optimise(week, "import").water_served
+    1.0
+    """
+    layout = layout_of(system)
+    objective = chosen(layout, objective)
+    if objective == "battery":
+        layout = _with_open_battery(layout)
+    return solved(programme_of(layout, time_limit_s, progress), objective)
+
+
+def programme_of(layout: Layout, time_limit_s: float | None, progress: Seconds | None) -> Programme:
+    """The programme of a layout, whose time runs from now."""
+    if time_limit_s is not None and not (is_number(time_limit_s) and time_limit_s > 0):
+        raise InputError(f"The time limit, {time_limit_s!r}, must be a number of seconds above 0.")
+    began = time.perf_counter()
+
+    def tick() -> None:
+        if progress:
+            progress(time.perf_counter() - began)
+
+    return Programme(layout, Clock.within(time_limit_s or math.inf), tick)
+
+
+def solved(programme: Programme, objective: str, favouring: str | None = None) -> HybridYear:
+    """A replayed plan for an objective. Of equal plans, one with most of the term `favouring`."""
+    began, layout = time.perf_counter(), programme.layout
+    pure, tied = weights(layout, objective, ties=False), weights(layout, objective)
+    if favouring:
+        tied = tied._replace(**{favouring: -100 * TIE})
+    # The programme with ties has fewer equal solutions, so it is the faster one to begin with.
+    if not programme.relax(tied).solutions:
+        raise StudyError(
+            f"No plan keeps {layout.reservoir} within its limits, even with nothing served. Check "
+            "its inflows, and its volume_final_min_m3 against what the pump can lift."
+        )
+    least = programme.bound(pure)
+    x = programme.settle(programme.relax(tied).solutions[0])
+    if x is None:
+        raise StudyError(
+            "No plan was found that keeps the machines above their least flows. Lower those, or "
+            f"widen the final volumes of {layout.reservoir}."
+        )
+    if objective == "battery":
+        layout = _with_battery(layout, programme.terms(x).battery_kwh)
+    year = replayed(layout, programme.read(x), "optimal", objective)
+    if year.plan.breaches:
+        raise StudyError(f"The best plan found fails its replay: {year.plan.breaches[0]}")
+    goal = GOALS[objective]
+    slack = (float(np.dot(pure, year.terms)) - least) / abs(getattr(pure, goal.term))
+    slack, scale = max(slack, 0.0), _scale(year)
+    bound = year.value - goal.sign * slack
+    if objective != "cash" and bound < 0:
+        bound, slack = 0.0, year.value
+    gap = slack / max(scale, abs(bound)) if slack > 1e-3 else 0.0
+    return replace(year, bound=bound, gap=gap, seconds=time.perf_counter() - began)
+
+
+def _scale(year: HybridYear) -> float:
+    if year.objective != "cash":
+        return year.value
+    flows = (year.signal(year.layout.grid, key) for key in ("import_kw", "export_kw"))
+    return sum(abs(float(f @ p)) for f, p in zip(flows, year.layout.cash_prices(), strict=True))
+
+
+def _with_open_battery(layout: Layout) -> Layout:
+    """The battery may be of any size up to one that holds all the year's sun and wind."""
+    most = min(float(layout.renewable_kw.sum()) * layout.horizon.step_h + 1, 1e9)
+    changes = {f"{layout.battery}.energy_kwh": 0.0, f"{layout.battery}.energy_new_max_kwh": most}
+    return replace(layout, system=layout.system.replace(changes))
+
+
+def _with_battery(layout: Layout, energy_kwh: float) -> Layout:
+    keys = {"energy_kwh": max(energy_kwh, 0.0), "energy_new_max_kwh": 0.0}
+    changes = {f"{layout.battery}.{key}": value for key, value in keys.items()}
+    return replace(layout, system=layout.system.replace(changes))
