@@ -16,7 +16,7 @@ from agi.errors import InputError, suggest
 from agi.files import PathLike, read_bytes, read_text, write_file
 from agi.series.sheet import Decimal, Hints
 from agi.series.tables.cells import Cells, Column
-from agi.series.tables.layout import Table, table_in, table_of
+from agi.series.tables.layout import NUMBER, NoTableError, Table, kind_of, table_in, table_of
 from agi.series.tables.numbers import numbers
 from agi.series.tables.workbook import _sheets
 from hydro import decisions
@@ -62,7 +62,10 @@ def load_plan(system: System, path: PathLike, decimal: Decimal | None = None) ->
     text = None if data.startswith(b"PK\x03\x04") else read_text(path, _LIMIT_MB)
     try:
         table = table_of(_sheet(data), hints) if text is None else table_in(text, hints)
+        _refuse_lost_rows(table)
         plan = replay(system, _decisions(system, table, hints))
+    except NoTableError:
+        raise InputError(f"{path}: has no rows of numbers under a header, so no plan.") from None
     except InputError as error:
         message = str(error).replace(", or name it with --missing", "")
         raise InputError(f"{path}: {message}") from None
@@ -132,13 +135,24 @@ def _sheet(data: bytes) -> Cells:
 
 def _key(name: str) -> str:
     """A name without what a spreadsheet or a typist changes in it."""
-    return " ".join(unicodedata.normalize("NFKC", name).lstrip("'").split()).casefold()
+    text = unicodedata.normalize("NFKC", name).lstrip("'").replace("_", " ")
+    return " ".join(text.split()).casefold()
 
 
 def _place(name: str, names: Sequence[str]) -> int | None:
     if name in names:
         return names.index(name)
     return next((k for k, other in enumerate(names) if _key(other) == _key(name)), None)
+
+
+def _refuse_lost_rows(table: Table) -> None:
+    """A first row whose hour is no number would pass for a header, or for a row of units."""
+    below_header = False
+    for index in range(table.rows[0]):
+        row = table.cells.row(index)
+        if below_header and NUMBER in map(kind_of, row):
+            raise InputError(f"line {index + 1}: its hour or its time cannot be read. Correct it.")
+        below_header |= "hour" in map(_key, row)
 
 
 def _decisions(system: System, table: Table, hints: Hints) -> dict[str, Array]:

@@ -67,6 +67,8 @@ def search(
 def with_references(outcome: Outcome, effort: Effort, executor: Executor | None) -> Outcome:
     """Add the plain rule and the round trip, which each take a search. Neither can fail."""
     plan, limit_s = outcome.plan, effort.time_limit_s
+    if outcome.interrupted:
+        console.tell("Interrupted. The best plan so far is saved, and its report follows.")
     searches: dict[str, tuple[str, Callable[[], object]]] = {
         "rule": (
             "Running the plain rule, to measure the saving.",

@@ -52,7 +52,7 @@ def power_stack(
                 named.add(name)
     ax.axhline(0, color="white", linewidth=0.8)
     ax.use_sticky_edges = False
-    ax.set_ylabel(f"use  |  supply ({window.means and f'{window.means} mean, '}kW)")
+    ax.set_ylabel(f"use  |  supply (kW){window.means and f', {window.means}'}")
     window.label(ax)
     legend_above(ax, *([_prices(window, ax)] if plan.system.find(Grid) else []))
     return ax

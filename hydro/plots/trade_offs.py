@@ -21,7 +21,7 @@ def cost_against_emissions(front: Sequence[Schedule], ax: Axes | None = None) ->
     ax.plot(*zip(*points, strict=True), "o:", color=COLOURS[0])
     for number, point in enumerate(points, 1):
         ax.annotate(str(number), point, xytext=(5, 4), textcoords="offset points")
-    ax.margins(0.1)
+    ax.margins(0.15)
     ax.set(xlabel="emissions (kg CO₂)", ylabel="cost (EUR)")
     return ax
 

@@ -55,6 +55,8 @@ def test_a_plan_saved_another_way_is_the_same_plan(plan, edited, change, encodin
     ("change", "words"),
     [
         (lambda lines: lines[:30] + lines[31:], "no row for the step at 05:00 in secà"),
+        (lambda lines: [lines[0], lines[1][3:], *lines[2:]], "line 2: its hour"),
+        (lambda lines: lines[:1], "no rows of numbers"),
         (lambda lines: [*lines, lines[3]], "line 50: the step at 02:00 in =wet has a row"),
         (lambda lines: [line.replace("0.13,", ",") for line in lines], "line 7: pump.flow"),
         (lambda lines: [line.replace("0.13,", "on,") for line in lines], "line 7: 'on' is not"),

@@ -1,6 +1,7 @@
 """`agi compare` and `agi sweep` on water cases."""
 
 import csv
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -46,7 +47,8 @@ def test_a_bad_value_is_named_before_any_search(cli, well, monkeypatch):
 def test_a_spider_has_a_leg_for_each_number_that_moves_alone(well):
     axes = {"study.demand_factor": [0.5, 1], "buy.scale": [1, 1.25]}
     every = variants.variants_of("well", hydro.load(well), variants.points(axes))
-    every = variants.solve(every, Effort(), None)
+    with ThreadPoolExecutor(1) as executor:
+        every = variants.solve(every, Effort(), executor)
     legs = variants.legs(every[0], every)
     assert {path: leg for path, (leg,) in legs.items()} == {
         "study.demand_factor": pytest.approx((-0.5, 24), rel=0.005),
