@@ -125,7 +125,7 @@ def _runs(
         span = known[name].until_s, known[name].step_s
         runs[name] = simulate(point, *span, known[name].events, cold_start=known[name].cold_start)
     if events:
-        parsed = [parse_event(event) for event in events]
+        parsed = [parse_event(event, None, point.plant.settings.timezone) for event in events]
         runs["events"] = simulate(point, 5.0 if until_s is None else until_s, events=parsed)
     if runs:
         return runs
