@@ -1,6 +1,6 @@
 """Water and energy: what to build in an irrigation system, and how to run it."""
 
-from hydro import components, plots
+from hydro import components, feedback, hammer, plots, ride_through
 from hydro.casefile import bundled_cases, load
 from hydro.networks import NetworkSchedule, schedule_network
 from hydro.physics.replay import replay
@@ -19,11 +19,14 @@ __all__ = [
     "baseline",
     "bundled_cases",
     "components",
+    "feedback",
     "front",
+    "hammer",
     "load",
     "load_plan",
     "plots",
     "replay",
+    "ride_through",
     "round_trip",
     "schedule",
     "schedule_network",

@@ -35,6 +35,7 @@ def command(
     CASE may also be a ride-through case, or a converter case with a pump_drive.
     """
     import agi
+    from agi_cli.catalogue import CONVERTER, identify
     from agi_cli.pumping.hammer import report
     from hydro import hammer
     from hydro.hammer.casefile import load_drive
@@ -45,6 +46,8 @@ def command(
     prepare(out)
     if save is not None:
         check_writable(save)
+        if (entry := identify(case)) and entry.kind != CONVERTER:
+            raise agi.InputError(f"--save writes a converter case, and {case} is not one.")
         plant, name = load_drive(case, values, drive)
     study = hammer.safe_ramp(main, console.progress("Searching", 3, "kinds of ramp"))
     if save is not None:

@@ -7,7 +7,7 @@ from agi_cli.pumping.report import Report, Section
 from agi_cli.reports.findings import Finding, Level, listed, worst_first
 from agi_cli.tables import Column, Table
 from hydro.feedback import Comparison
-from hydro.feedback.outcomes import FEEDBACK, MEASURES, OPEN_LOOP, REPLANNING, Outcome
+from hydro.feedback.outcomes import FEEDBACK, MEASURES, OPEN_LOOP, REPLANNING, TOLERANCE_M3, Outcome
 
 _COLUMNS = [
     Column("worst_excess_m3", "Worst excess (m³)", ".2f"),
@@ -89,6 +89,10 @@ def _findings(result: Comparison) -> list[Finding]:
                 text += f" In {run.failed_plans} h it found no plan, and kept the one before."
             level = "note" if run.failed_plans else "info"
             found.append(Finding(level, name.capitalize(), "volumes", text))
+    if ours.end_short_m3 > TOLERANCE_M3:
+        text = f"With feedback the reservoirs end {ours.end_short_m3:.4g} m³ short of their aim."
+        advice = "It guards limits only. Plan anew from the measured volumes now and then."
+        found.append(Finding("note", "Final volumes", "runs", text, advice))
     if ours.breaches:
         text = f"The run with feedback breaks {listed(b.limit for b in ours.breaches)}."
         advice = "It does not guard rules on starts or a limit on export. Raise feedback.hold_s."

@@ -88,6 +88,14 @@ def _size_findings(sizing: Sizing, varied: list[Sensitivity]) -> list[Finding]:
             f"is {' or '.join(dict.fromkeys(others))} instead."
         )
     found.append(Finding("note" if others else "pass", "Sensitivity", "sensitivity", text))
+    pv, pump_kw = sizing.site.pv, sizing.duty.pump_kw
+    if (given_kw := pv.kw_per_w_per_m2 * pv.threshold_w_per_m2) < 0.95 * pump_kw:
+        text = (
+            f"At the threshold the array gives {given_kw:.4g} of the pump's {pump_kw:g} kW, so the "
+            "clouds are undercounted."
+        )
+        advice = f"Set pv.threshold_w_per_m2 to {pump_kw / pv.kw_per_w_per_m2:.0f}."
+        found.append(Finding("note", "Threshold", "clouds", text, advice))
     if record is not None and (len(record) < _FEW_CLOUDS or record.days < _FEW_DAYS):
         text = (
             f"The law rests on {len(record)} clouds in {record.time_s[-1] / 3600:.3g} h, counted "

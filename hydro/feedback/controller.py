@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -90,8 +91,13 @@ class Controller:
         coasting = volumes + drift * (keys.constraint == "drift") - effect @ inputs
         unguarded = np.where(blind | (keys.constraint == "none"), np.inf, 0) - keys.margin_m3
         room = works.empty_m3 - unguarded - coasting, works.full_m3 + unguarded - coasting
+        planned = self._allowed(planned, reach)
         wanted = self._wanted(planned, reach, effect)
-        move = self._affordable(wanted, reach, effect, room, supply_kw or {})
+        solve = partial(self._admissible, wanted, reach, effect, room)
+        move = self._affordable(solve, planned, _vector(supply_kw or {}, self.buses))
+        if move is None:
+            anywhere = room[0] - np.inf, room[1] + np.inf
+            move = Move(self._admissible(planned, reach, effect, anywhere, None).inputs, np.inf)
         moved = np.abs(move.inputs - wanted) > 1e-6 * self._scale
         switched = moved & ((reach.least > 0) & ((move.inputs > 0) != (wanted > 0)) | works.whole)
         self._held_s = np.where(switched, keys.hold_s, self._held_s - keys.step_s)
@@ -104,40 +110,43 @@ class Controller:
             tuple(name for name, lost in zip(self.reservoirs, blind, strict=True) if lost),
         )
 
+    def _allowed(self, setpoints: Array, reach: Reach) -> Array:
+        """The nearest that each machine can take."""
+        within = np.clip(setpoints, 0, reach.most)
+        within = np.where(self._works.whole, np.round(within), within)
+        return np.where(within > reach.least / 2, np.maximum(within, reach.least), 0)
+
     def _wanted(self, planned: Array, reach: Reach, effect: Array) -> Array:
         """The gradient step on the squared distance from the plan, within the machines' limits."""
         inputs, size = self._inputs, self.tuning.step_size
-        by_inputs = self._metric @ (inputs - np.clip(planned, 0, reach.most))
+        by_inputs = self._metric @ (inputs - planned)
         wanted = gradient_step(inputs, effect, by_inputs, np.zeros(len(effect)), size, self._metric)
         # A unit that is either off or on cannot go part of the way.
         jump = np.where(self._held_s > 0, inputs, planned)
-        jump = np.where(self._works.whole, np.round(np.clip(jump, 0, reach.most)), jump)
-        jump = np.where(jump > reach.least / 2, np.maximum(jump, reach.least), 0)
-        return np.asarray(np.clip(np.where(reach.least > 0, jump, wanted), 0, reach.most))
+        return self._allowed(np.where(reach.least > 0, jump, wanted), reach)
 
     def _affordable(
-        self, wanted: Array, reach: Reach, effect: Array, room: Bounds, supply_kw: Mapping[str, Any]
-    ) -> Move:
-        """Keep within the supply. Power is taken as linear, and any error is then held back."""
-        works, supply = self._works, _vector(supply_kw, self.buses)
-        move = self._admissible(wanted, reach, effect, room, None)
-        if move.inputs is wanted or np.isnan(supply).all():
-            return move
+        self, solve: Callable[[Bounds | None], Move], planned: Array, supply: Array
+    ) -> Move | None:
+        """A move within the supply, or within the plan's own power where that is more.
+
+        Power is taken as linear around the plan, and any error is then held back.
+        """
+        works, move = self._works, solve(None)
         supply = np.where(np.isnan(supply), np.inf, supply)
-        if (works.on_bus @ works.power_kw(move.inputs) <= supply).all():
+        if (supply == np.inf).all() or (works.on_bus @ works.power_kw(move.inputs) <= supply).all():
             return move
-        drawn = works.on_bus @ works.power_kw(wanted)
+        drawn = works.on_bus @ works.power_kw(planned)
         supply = np.maximum(supply, drawn)
         spending = works.on_bus * works.power_kw(self._scale) / self._scale
-        allowed = supply - drawn + spending @ wanted
+        allowed = supply - drawn + spending @ planned
         for attempt in (1, 2, 3):
-            move = self._admissible(wanted, reach, effect, room, (spending, allowed))
+            move = solve((spending, allowed))
             over = works.on_bus @ works.power_kw(move.inputs) - supply
             if over.max() <= 1e-6:
                 return move
             allowed = allowed - attempt * np.maximum(over, 0)
-        anywhere = room[0] - np.inf, room[1] + np.inf
-        return Move(self._admissible(wanted, reach, effect, anywhere, None).inputs, np.inf)
+        return None
 
     def _admissible(
         self, wanted: Array, reach: Reach, effect: Array, room: Bounds, budget: Bounds | None

@@ -34,7 +34,7 @@ UNDERCOUNTED = "a full store gave more than the cloud's energy, to losses and a 
 UNCOUNTED = "no counted cloud: dusk, a gap or end of the record, or sun near the threshold"
 DRIVE_FAULT = "the store could not hold the bus voltage"
 WAS_STOPPED = "the pump was already stopped or still starting"
-RODE_THROUGH = "the store gave a little more than its nameplate share, and lasted"
+RODE_THROUGH = "the store lasted; coarse samples overstate a cloud, and a full store gives more"
 
 
 @dataclass(frozen=True)

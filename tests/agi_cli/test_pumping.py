@@ -65,6 +65,11 @@ def test_a_limit_that_feedback_cannot_hold_fails(cli):
     assert done.status == 1 and done.json["first_infeasible_s"] == 8460
 
 
+def test_a_threshold_at_which_the_array_cannot_carry_the_pump_is_noted(cli):
+    done = cli("ridethrough", "ride-through-published", "--set", "pump.p_kw=160")
+    assert "threshold_w_per_m2 to 594" in done.out
+
+
 def test_a_store_for_a_grid_mode_is_sized_but_not_proved(cli):
     arguments = "ridethrough", "ride-through-published", "--set", "operation.mode=may-stop"
     assert "1663 EUR a year" in cli(*arguments).out
