@@ -105,7 +105,7 @@ def _load(case: str, changes: list[str] | None, scr: str | None) -> Coupled:
             f"--scr {str(scr)[:40]}: write a list as in 2,3,5, or FIRST:LAST:COUNT as in 1.5:5:4."
         ) from None
     entry = catalogue.identify(case)
-    if entry and entry.kind not in (catalogue.COUPLED, catalogue.WATER):
+    if entry and entry.kind not in (catalogue.COUPLED, catalogue.WATER, catalogue.HYBRID):
         raise InputError(
             f"{case} is a {entry.kind} case, and this command takes one that describes the water "
             "and the converter together. Start from segria-coupled."

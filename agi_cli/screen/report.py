@@ -22,7 +22,7 @@ from hydro.coupling.checks import CHECKS, MARGINS
 from hydro.coupling.plots import calendar_height, damping_by_draw, draw_curves
 
 _WIDTH, _HEIGHT = 6.0, 2.8
-_MOST_ROWS = 60
+_MOST_ROWS = 24
 
 
 def write_report(outcome: Outcome, out: Path, given: Sequence[str], files: Sequence[Path]) -> Path:

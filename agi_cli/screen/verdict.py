@@ -28,15 +28,16 @@ def headline(outcome: Outcome) -> str:
         return f"{fails}, and no safe plan was found."
     if outcome.replanned:
         more = outcome.replanned.stability_cost_eur
-        difference = f"{money(first, abs(more))} {'more' if more >= 0 else 'less'}"
+        difference = money(first, abs(more), " more" if more >= 0 else " less")
         return f"{fails}. A plan that passes in all costs {difference}."
     return f"{fails}."
 
 
-def money(screening: Screening, eur: float) -> str:
+def money(screening: Screening, eur: float, compared: str = "") -> str:
     """An amount, with the time that it covers."""
     days = screening.plan.system.days
-    return f"{eur:z,.2f} EUR " + ("a day" if math.isclose(days, 1) else f"in {days:.4g} days")
+    span = "a day" if math.isclose(days, 1) else f"in {days:.4g} days"
+    return f"{eur:z,.2f} EUR{compared} {span}"
 
 
 def findings(outcome: Outcome) -> list[Finding]:

@@ -17,6 +17,7 @@ from agi.parameters import Efficiency, NonNegative, Parameters, Positive
 from agi.plant import Plant, assemble_plant
 from agi.validation import build
 from hydro import casefile as water_case
+from hydro.components import Component
 from hydro.coupling.tables import OPTIONS, Sides, split
 from hydro.system import System, assemble_system
 
@@ -66,8 +67,6 @@ class Coupled:
             "system": assemble_system(parts, self.name, self.folder),
         }.items():
             object.__setattr__(self, key, value)
-        if self.system.sizes and not self.system.study.share_sizes:
-            raise InputError("One station is screened for all days. Set study.share_sizes = true.")
 
     def __repr__(self) -> str:
         return f"<Coupled {self.name}: {self.system!r}, {self.network!r}>"
@@ -104,6 +103,14 @@ def load(case: PathLike = DEFAULT_CASE, changes: Mapping[str, Any] | None = None
     except InputError as error:
         raise InputError(f"{case}: {error}") from None
     return coupled
+
+
+def water_side(tables: Tables, changes: Mapping[str, Any], path: Path) -> System:
+    """What `hydro.load` makes of a coupled case. A change may name a key of either side."""
+    whole = {name: part for name, part in changes.items() if isinstance(part, Component)}
+    keys = {name: value for name, value in changes.items() if name not in whole}
+    system = Coupled(_changed(tables, keys), path.stem, path.resolve().parent).system
+    return system.replace(whole) if whole else system
 
 
 def _changed(tables: Tables, changes: Mapping[str, Any]) -> Tables:

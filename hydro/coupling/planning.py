@@ -42,7 +42,7 @@ def planned(case: Coupled, effort: Effort) -> tuple[Schedule, Plan]:
     """
     system, reserve = case.system, 0.0
     for _ in range(_TRIES):
-        reached = effort.stage("Scheduling", 100, "% of the cost proven")
+        reached = effort.stage("Scheduling", 100, "% proven optimal")
 
         def report(state: Progress, reached: Callable[[float], None] = reached) -> None:
             reached(100 * max(1 - state.gap, 0.0))

@@ -36,8 +36,8 @@ def calendar(screening: Screening, check: str, ax: Axes | None = None) -> Axes:
     ax.grid(False)
     ax.set_facecolor(_UNCHECKED)
     extent = (0, 24, len(days), 0) if few else (0.5, len(days) + 0.5, 24, 0)
-    blues = ListedColormap(colormaps["Blues"](np.linspace(0.2, 1, 64)))
-    blues = blues.with_extremes(under=LIMIT_COLOUR)
+    shades = ListedColormap(colormaps["Blues"](np.linspace(0.2, 1, 64)))
+    blues = shades.with_extremes(under=LIMIT_COLOUR)
     top = float(np.nan_to_num(margin).max()) or 1.0
     for values, colours in ((failed, ListedColormap([LIMIT_COLOUR])), (margin, blues)):
         image = ax.imshow(
@@ -53,7 +53,8 @@ def calendar(screening: Screening, check: str, ax: Axes | None = None) -> Axes:
     ax.figure.colorbar(image, ax=ax, extend="min", extendfrac=0.15, label=f"Margin{unit}", aspect=9)
     hours, dates = (ax.xaxis, ax.yaxis) if few else (ax.yaxis, ax.xaxis)
     hours.set_ticks(range(0, 25, 3 if few else 6))
-    hours.set_label_text("Hour of the day")
+    dated = any(horizon.start for horizon in screening.plan.system.horizons.values())
+    hours.set_label_text("Hour of the day" + " (UTC)" * dated)
     if few:
         dates.set_ticks(np.arange(len(days)) + 0.5, map(plain, days))
         ax.hlines(range(1, len(days)), 0, 24, color="white", linewidth=1.5)

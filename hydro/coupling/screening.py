@@ -155,11 +155,13 @@ class Screening:
         return self._outcome(period, scr or self.strength(period)).eigenvalues
 
     def plant(self, period: int, scr: float | None = None) -> Plant:
-        """A period as a converter case, with its runs as scenarios. `agi.save` writes it."""
+        """A period as a converter case, with its change as a scenario. `agi.save` writes it."""
         scr = scr or self.strength(period)
         title = f"Period {period} of {self.case.name}, {self.when(period)}"
         changes: dict[str, Any] = {"case.title": title}
-        for check in RUNS:
+        # A study runs the loss of the PV by itself, unless that stands on an AC bus.
+        studied = all(self.station.idle[name].sunshine for name in self.station.sunny)
+        for check in ("change",) if studied else RUNS:
             if events := self._events(period, check):
                 end = START_S + events[0].duration_s
                 span = f"{START_S}..{end}" if end > START_S else f"{START_S}"

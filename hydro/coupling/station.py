@@ -53,6 +53,8 @@ class Station:
     def of(cls, case: Coupled, sizes: Mapping[str, float]) -> Station:
         """The station of a case with these things built. A battery of no size is left out."""
         system, hub = case.system, case.system[case.sides.grid].bus
+        if system.sizes and not system.study.share_sizes:
+            raise InputError("One station is screened for all days. Set study.share_sizes = true.")
         signs = draws(system, hub)
         made = {name: _device(case, name, sign, sizes) for name, sign in signs.items()}
         idle = case.network.replace({name: d for name, d in made.items() if d is not None})

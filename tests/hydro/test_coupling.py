@@ -63,7 +63,7 @@ def test_a_margin_is_that_of_the_worst_strength(sound):
 
 
 def test_the_scheduler_reads_the_water_side_of_a_coupled_case(sound):
-    lossless = hydro.replay(hydro.load("segria-coupled"), sound.plan.decisions)
+    lossless = hydro.replay(hydro.load("segria-coupled", {"grid.scr": 9}), sound.plan.decisions)
     assert lossless.feasible
     assert lossless.cost_eur == pytest.approx(sound.schedule.cost_eur)
 
@@ -92,15 +92,21 @@ def test_an_exported_period_has_the_screened_eigenvalues(weak, period, tmp_path)
     np.testing.assert_allclose(found, weak.eigenvalues(period), rtol=1e-9)
 
 
-def test_the_scenario_of_an_exported_period_breaks_the_limit_that_the_screening_found(weak):
+def test_a_plain_run_of_an_exported_period_breaks_the_limit_that_the_screening_found(weak):
     period = weak.worst("pv_loss")
-    plant = weak.plant(period)
-    scenario = plant.scenarios["screened pv loss"]
-    run = timedomain.simulate(powerflow.solve(plant), scenario.until_s, events=scenario.events)
+    run = timedomain.simulate(powerflow.solve(weak.plant(period)), events=["0.1:pv.p_kw=0"])
     (violation,) = run.violations()
-    assert violation.limit - violation.worst == pytest.approx(
-        weak.margins["pv_loss"][period], abs=1e-3
-    )
+    margin = weak.margins["pv_loss"][period]
+    assert violation.limit - violation.worst == pytest.approx(margin, abs=1e-3)
+
+
+def test_the_scenario_of_an_exported_period_ends_at_the_next_periods_power(sound):
+    plant = sound.plant(31, scr=2)
+    (scenario,) = plant.scenarios.values()
+    run = timedomain.simulate(powerflow.solve(plant), scenario.until_s, events=scenario.events)
+    export = sound.plan["grid.export_kw"][31:33]
+    assert np.ptp(export) > 20
+    assert run["vsc.p_kw"][[0, -1]] == pytest.approx(export, abs=1)
 
 
 def test_the_plan_pays_for_the_power_that_the_flow_takes_from_the_grid(sound):
@@ -270,6 +276,7 @@ def test_the_optimiser_keeps_an_envelope_and_the_replay_checks_it(sound, key, mo
         ({"vsc": None}, "has no converter"),
         ({"screen.scr": [0]}, "screen.scr"),
         ({"battery.holds": "voltage"}, "hold"),
+        ({"pv.p_new_max_kw": 9, "study.share_sizes": False}, "share_sizes = true"),
     ],
 )
 def test_a_faulty_case_is_refused_with_its_cause(changes, words):
