@@ -26,9 +26,9 @@ def load(case: PathLike = DEFAULT_CASE, changes: Mapping[str, Any] | None = None
     tables = _tables(path)
     try:
         if is_coupled(tables):
-            from hydro.coupling.tables import split
+            from hydro.coupling.case import water_side
 
-            tables = split(tables).water
+            return water_side(tables, changes or {}, path)
         parts = {name: _component(name, table) for name, table in tables.items()}
         return assemble_system(changed(parts, changes or {}), path.stem, path.resolve().parent)
     except InputError as error:
@@ -54,7 +54,7 @@ def _anchored(table: dict[str, Any], folder: Path) -> dict[str, Any]:
     """A table whose files are found from any case that extends this one."""
     found = {k: _anchored(v, folder) if isinstance(v, dict) else v for k, v in table.items()}
     if isinstance(found.get("file"), str):
-        found["file"] = str(folder / found["file"])
+        found["file"] = str(folder / table["file"])
     return found
 
 
