@@ -44,17 +44,20 @@ def _solve(system: System, horizons: list[Horizon], seconds: float, gap: float) 
     model.setParams({"limits/time": seconds, "limits/gap": gap, "timing/clocktype": 1})
     sizes = {path: model.addVar(ub=size.most) for path, size in system.sizes.items()}
     days = sum(h.weight * h.steps * h.step_h / 24 for h in horizons)
-    cost = turnover = sum(days * system.sizes[p].cost_eur_per_day * v for p, v in sizes.items())
+    sums = []
+    cost = sum(days * system.sizes[p].cost_eur_per_day * v for p, v in sizes.items())
+    sums.append(cost + 0.0)
     for horizon in horizons:
         period = _Period(model, system, horizon, defaultdict(float, sizes))
         cost = cost + horizon.weight * (period.paid + period.starts - period.earned)
-        turnover = turnover + horizon.weight * (period.paid + period.earned)
+        sums += [horizon.weight * period.paid, horizon.weight * period.earned]
     model.setObjective(cost)
     model.optimize()
     if not model.getNSols():
         bound = math.inf if model.getStatus() == "infeasible" else model.getDualbound()
         return Exact(math.inf, bound, 0.0)
-    return Exact(model.getObjVal(), model.getDualbound(), model.getVal(turnover))
+    turnover = sum(abs(x if isinstance(x, float) else model.getVal(x)) for x in sums)
+    return Exact(model.getObjVal(), model.getDualbound(), turnover)
 
 
 class _Period:

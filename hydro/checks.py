@@ -11,6 +11,7 @@ from agi.errors import InputError, suggest
 from hydro.components import Component, CurvePump, Grid, Pipe, Pump, Reservoir, Valve
 from hydro.components.component import G, Names, marked
 from hydro.components.machines import Machine
+from hydro.reserve import check_reserves
 
 if TYPE_CHECKING:
     from hydro.system import System
@@ -39,6 +40,7 @@ def check(system: System) -> None:
         _uphill(system, name, link)
     for name, pump in system.find(Pump).items():
         _reaches(system, name, pump)
+    check_reserves(system)
     fed: dict[str, str] = {}
     for name, grid in system.find(Grid).items():
         if (other := fed.setdefault(system.nodes[grid.bus], name)) != name:

@@ -11,6 +11,7 @@ from hydro.components import Bank, Battery, CurvePump, Valve
 from hydro.components.component import HUGE, Array
 from hydro.components.electric import Generator
 from hydro.components.machines import Machine
+from hydro.reserve import shares
 from hydro.system import System
 
 
@@ -24,6 +25,7 @@ def columns(system: System) -> dict[str, bool]:
     names |= {f"{name}.flow_m3_per_s": True for name in system.find(Valve)}
     names |= {f"{name}.p_kw": True for name in system.find(Battery)}
     names |= {f"{name}.curtailed_kw": False for name in system.find(Generator)}
+    names |= {share.column: False for share in shares(system)}
     return names | dict.fromkeys(system.sizes, False)
 
 
@@ -56,7 +58,7 @@ def read(system: System, table: Any) -> dict[str, Array]:
 
 def _numbers(name: str, column: Any, steps: int) -> Array:
     try:
-        values = np.array(column, dtype=float)
+        values: Array = np.array(column, dtype=float)
     except (TypeError, ValueError):
         raise InputError(f"The plan's column {name!r} holds something that is no number.") from None
     if values.ndim and values.shape != (steps,):

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from hydro import decisions
-from hydro.components import Battery, Grid, Turbine
+from hydro.components import Battery, Grid, Reserve, Turbine
 from hydro.horizon import Horizon
 from hydro.optimiser.problem import Aim
 from hydro.physics.replay import replay
@@ -30,7 +30,7 @@ def baseline(
     limit, so its cost compares fairly. A StudyError says why, if it cannot.
     """
     changes: dict[str, Any] = {path.replace("_new_", "_new_max_"): 0.0 for path in system.sizes}
-    for name in [*system.find(Turbine), *system.find(Battery)]:
+    for name in [*system.find(Turbine), *system.find(Battery), *system.find(Reserve)]:
         changes[f"{name}.enabled"] = False
     for name in {path.partition(".")[0] for path in system.sizes}:
         if getattr(system[name], "p_max_kw", 0.0) is None:

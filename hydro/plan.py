@@ -48,6 +48,7 @@ class Totals:
     purchases_eur: float = 0.0
     """With any surcharge above the contract."""
     sales_eur: float = 0.0
+    """With the income from reserve."""
     starts_eur: float = 0.0
     equipment_eur: float = 0.0
     emissions_kg: float = 0.0
@@ -59,6 +60,8 @@ class Totals:
     pumped_m3: float = 0.0
     curtailed_kwh: float = 0.0
     starts: float = 0.0
+    reserve_eur: float = 0.0
+    """The part of the sales that is paid for reserve."""
 
     @property
     def cost_eur(self) -> float:
@@ -80,6 +83,7 @@ class Plan:
         pv, wind    p_kw, available_kw, curtailed_kw
         battery     p_kw, energy_kwh
         load        p_kw
+        reserve     up_kw, down_kw; each provider has reserve_up_kw and reserve_down_kw
         grid        import_kw, export_kw, buy_eur_per_mwh, sell_eur_per_mwh, emission_kg_per_kwh
     """
 

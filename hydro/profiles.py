@@ -102,7 +102,8 @@ def _months(grid: TimeGrid) -> NDArray[np.int64]:
     origin = np.datetime64("1970-01" if grid.start else f"1970-{grid.month or 1:02d}", "us")
     # Half a day on, so that a local midnight that is still the eve in UTC counts as the new day.
     days = (grid.edges[:-1] - grid.edges[0]) // _DAY_US * _DAY_US + grid.edges[0] + _DAY_US // 2
-    return (origin + days.astype("timedelta64[us]")).astype("datetime64[M]").astype(np.int64) % 12
+    months = (origin + days.astype("timedelta64[us]")).astype("datetime64[M]")
+    return np.asarray(months, dtype=np.int64) % 12
 
 
 def on_grid(system: System, period: str, grid: TimeGrid) -> dict[str, Array]:

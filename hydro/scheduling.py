@@ -144,7 +144,12 @@ def front(
             aims.append(Aim(1.0, dearer / cleaner))
         if not aims:
             break
-        result = optimise(system, aims.pop(0), gap, time_limit_s, executor, progress)
+        try:
+            result = optimise(system, aims.pop(0), gap, time_limit_s, executor, progress)
+        except KeyboardInterrupt:
+            if found:
+                break
+            raise
         ranked, found = sorted([*found, result], key=lambda s: (s.cost_eur, s.emissions_kg)), []
         for each in ranked:
             if not found or _trade(found[-1], each)[1] > 1e-6 * (1 + abs(each.emissions_kg)):

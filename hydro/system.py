@@ -34,7 +34,7 @@ class Study(Parameters):
 
     objective: Literal["cost", "emissions"] = "cost"
     step_min: Literal[15, 30, 60] = 60
-    hours: int | None = Field(None, ge=1)
+    hours: int | None = Field(default=None, ge=1)
     """The length of each period. Default: that of the series."""
     start: str | datetime | date | None = None
     """When the horizon begins. Default: with the first series that has dates."""

@@ -6,6 +6,7 @@ from hydro.components.electric import Battery, Bus, Grid, Load, Pv, Switch, Wind
 from hydro.components.envelope import Envelope
 from hydro.components.finance import Asset, Finance
 from hydro.components.machines import Bank, CurvePump, Pump, Turbine
+from hydro.components.reserve import Reserve
 from hydro.components.timeline import Period, Series
 from hydro.components.water import Demand, Evaporation, Inflow, Pipe, Rain, Reservoir, Valve
 
@@ -29,6 +30,7 @@ __all__ = [
     "Pump",
     "Pv",
     "Rain",
+    "Reserve",
     "Reservoir",
     "Series",
     "Switch",

@@ -190,4 +190,4 @@ class CurvePump(Machine):
 
     def implied_efficiency(self, flow_m3_per_h: Array | float) -> Array:
         """Hydraulic over electric power. Above 1, the law is not physical at this head."""
-        return G * self.head_m * np.asarray(flow_m3_per_h) / HOUR_S / self.power_kw(flow_m3_per_h)
+        return np.asarray(G * self.head_m * flow_m3_per_h / HOUR_S / self.power_kw(flow_m3_per_h))

@@ -12,6 +12,7 @@ from hydro.components.component import HOUR_S, Array
 from hydro.components.electric import Generator
 from hydro.components.machines import Machine
 from hydro.horizon import Horizon
+from hydro.optimiser.guide import pinned
 from hydro.optimiser.highs import Clock, Solver
 from hydro.optimiser.model.assembly import relaxation
 from hydro.optimiser.model.reach import full_box
@@ -22,7 +23,7 @@ _FACTORS = (1.1, 1.25, 1.5, 2.0, 4.0, 10.0)
 _SEARCH_S = 8.0
 """How long the search for cures may take."""
 _WHOLE_STEPS_MAX = 200
-"""Longer horizons are diagnosed with fractions of machines."""
+"""Longer horizons are diagnosed with fractions of machines, at middling lifts."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +60,9 @@ def _lacks(system: System, period: str, clock: Clock, whole: bool = True) -> lis
     horizon = system.horizons[period]
     window = whole_period(system, horizon)
     problem = Problem(system, (window,), Aim())
-    model = relaxation(problem, [full_box(system, window)], error=0.02, elastic=True)
+    box = full_box(system, window)
+    box = box if horizon.steps <= _WHOLE_STEPS_MAX else pinned(box)
+    model = relaxation(problem, [box], error=0.02, elastic=True)
     outcome = Solver(model.program, clock).relax()
     if whole and outcome.cost < 1e-6 and horizon.steps <= _WHOLE_STEPS_MAX:
         outcome = Solver(model.program, clock, whole=True).branch(1e-6, 100)

@@ -10,7 +10,7 @@ from hydro.components.component import HOUR_S, Array, G
 from hydro.optimiser.highs import Clock, Solver
 from hydro.optimiser.model.assembly import Model, relaxation, size_price
 from hydro.optimiser.model.block import Block
-from hydro.optimiser.model.reach import full_box, slope
+from hydro.optimiser.model.reach import full_box, reachable, slope
 from hydro.optimiser.problem import Box, Problem, Window
 
 _ERROR = 1e-2
@@ -49,6 +49,8 @@ def pinned(box: Box) -> Box:
 def guide(job: tuple[Problem, Clock]) -> Guide | float:
     """The guide of a problem, or else a bound: inf if there is no plan, -inf if time ran out."""
     problem, clock = job
+    if not all(reachable(problem.system, window) for window in problem.windows):
+        return np.inf
     boxes = [full_box(problem.system, window) for window in problem.windows]
     moving = any((a < b).any() for box in boxes for a, b in box.lifts.values())
     steps, step_h = sum(w.horizon.steps for w in problem.windows), problem.windows[0].horizon.step_h
@@ -123,5 +125,5 @@ def _size_prices(model: Model, duals: Array, costs: Mapping[str, float]) -> list
         parts = [np.bincount(steps[b.rows], worth[b.rows], b.steps) for b in model.blocks]
         rest = costs[path] - sum(part.sum() for part in parts)
         for share, part in zip(shares, parts, strict=True):
-            share[path] = part + rest / sum(block.steps for block in model.blocks)
+            share[path] = np.asarray(part + rest / sum(block.steps for block in model.blocks))
     return shares

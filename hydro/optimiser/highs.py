@@ -2,8 +2,10 @@
 
 import threading
 import time
+import uuid
 from dataclasses import dataclass, field
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -21,16 +23,19 @@ _LEAN = {
     "mip_allow_cut_separation_at_nodes": False,
     "mip_pscost_minreliable": 0,
 }
+_LARGE = 50_000
+"""From this many columns on, Ctrl-C should not wait for a linear programme to end."""
 
 
 class Clock:
     """Says when to stop: at a time of day, which other processes share, or when told to."""
 
     def __init__(self, deadline: float = np.inf) -> None:
-        self.deadline, self._stopped = deadline, threading.Event()
+        self.deadline, self._stopped, self._token = deadline, threading.Event(), uuid.uuid4()
+        _CLOCKS[self._token] = self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Clock, (self.deadline,)
+        return _unpickled, (self._token, self.deadline)
 
     @classmethod
     def within(cls, seconds: float) -> "Clock":
@@ -45,6 +50,14 @@ class Clock:
     def left_s(self) -> float:
         """The time that is left; 0 once it is over."""
         return 0.0 if self._stopped.is_set() else max(self.deadline - time.time(), 0.0)
+
+
+_CLOCKS: "WeakValueDictionary[uuid.UUID, Clock]" = WeakValueDictionary()
+
+
+def _unpickled(token: uuid.UUID, deadline: float) -> Clock:
+    """Jobs are pickled even for threads, which must still hear of a stop."""
+    return _CLOCKS.get(token) or Clock(deadline)
 
 
 @dataclass(frozen=True)
@@ -73,6 +86,8 @@ class Solver:
         low, high, integers = program.columns()
         row_low, row_high, _ = program.rows()
         matrix = program.matrix()
+        if program.width > _LARGE:
+            self.highs.cbIpmInterrupt.subscribe(self._interrupt)
         self.whole = whole and bool(integers.any())
         self.highs.passModel(
             *(program.width, program.height, matrix.nnz, 1, 1, program.offset),

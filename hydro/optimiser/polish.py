@@ -52,6 +52,8 @@ def polish(
     running = [{n: b.signals[f"{n}.running"].value(found[0]) for n in names} for b in model.blocks]
     held = problem.system.find(Envelope)
     draws = [{n: b.signals[f"{n}.draw_kw"].value(found[0]) for n in held} for b in model.blocks]
+    for past, block in zip(draws, model.blocks, strict=True):
+        past |= {name: amount.value(found[0]) for name, amount in block.held.items()}
     return Draft(model.decisions(found[0]), list(points), running, draws)
 
 

@@ -61,7 +61,7 @@ class Window:
     targets: Mapping[str, tuple[float, float, float]] = field(default_factory=dict)
     """What a store should end with, a free margin around it, and the price of a unit beyond."""
     draws: Mapping[str, Array] = field(default_factory=dict)
-    """The draw of each envelope in the steps before, where those are already planned."""
+    """Each envelope's draw, and what reserve holds of each store, in steps already planned."""
 
 
 def whole_period(system: System, horizon: Horizon) -> Window:
@@ -107,3 +107,5 @@ class Point:
     """What each store holds after each step."""
     forward: Mapping[str, Array]
     """1 where a battery charges or a grid sells to the plant, -1 for the reverse, 0 if idle."""
+    choices: Mapping[str, Array] = field(default_factory=dict)
+    """The whole numbers behind the offers of reserve."""

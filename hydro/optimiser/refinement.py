@@ -33,7 +33,7 @@ def narrowed(solver: Solver, block: Block, box: Box) -> Box:
 
 
 def divided(block: Block, box: Box, x: Array) -> Box:
-    """The box with a small cell around each flow of `x` whose head or duty is furthest from true."""
+    """The box with a small cell around the flows of `x` whose head or duty errs the most."""
     cuts = dict(box.cuts)
     for name, pipe in block.problem.system.find(Pipe).items():
         link, lift = block.links[name], block.lifts[name].value(x)

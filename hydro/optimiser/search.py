@@ -69,6 +69,7 @@ def _branch(search: Search, gap: float, clock: Clock) -> Search:
     else:  # with no pipe there is nothing to refine, and only a larger tree can help
         cutoff = np.inf
         outcome = solver.branch(gap / 8, _NODES * search.rounds**2, lean=False)
+        search = replace(search, done=outcome.closed and search.rounds > 1)
     search = replace(search, bound=max(search.bound, min(outcome.bound, cutoff)))
     if outcome.solutions:
         x = outcome.solutions[0]

@@ -142,7 +142,7 @@ def _flow_limit(ledger: Ledger, name: str, flow: Array) -> None:
 
 
 def _machine(ledger: Ledger, name: str, machine: Any, flow: Array) -> None:
-    running = ledger.decisions.get(f"{name}.running", (flow > _STILL) * 1.0)
+    running = ledger.decisions.get(f"{name}.running", (flow > _STILL).astype(float))
     ledger.limit(f"{name}.units", running - machine.count, "", f"{name} has too few units")
     if isinstance(machine, CurvePump):
         head = np.full_like(flow, machine.head_m)
@@ -156,7 +156,12 @@ def _machine(ledger: Ledger, name: str, machine: Any, flow: Array) -> None:
         head = ledger.series[f"{machine.pipe}.head_m"]
         factor = machine.efficiency if isinstance(machine, Turbine) else 1 / machine.efficiency
         power = G * flow * head * factor
-    signals = {"flow_m3_per_s": flow, "p_kw": power, "running": running, "head_m": head}
+    signals: dict[str, Any] = {
+        "flow_m3_per_s": flow,
+        "p_kw": power,
+        "running": running,
+        "head_m": head,
+    }
     ledger.series |= {f"{name}.{key}": values for key, values in signals.items()}
     if isinstance(machine, Adjustable):
         _adjustable_limits(ledger, name, machine, **signals)

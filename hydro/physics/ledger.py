@@ -19,7 +19,9 @@ class Ledger:
 
     def __init__(self, system: System, horizon: Horizon, decisions: Mapping[str, Array]) -> None:
         self.system, self.horizon, self.decisions = system, horizon, decisions
-        self.series: dict[str, Array] = {"hour": np.arange(horizon.steps) * horizon.step_h}
+        self.series: dict[str, Array] = {
+            "hour": np.arange(horizon.steps, dtype=np.float64) * horizon.step_h
+        }
         self.breaches: list[Breach] = []
         self.totals: dict[str, float] = defaultdict(float)
 

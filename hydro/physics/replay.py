@@ -11,6 +11,7 @@ from hydro.horizon import Horizon
 from hydro.physics.electricity import run_power
 from hydro.physics.hydraulics import run_water
 from hydro.physics.ledger import Ledger
+from hydro.physics.reserve import run_reserves
 from hydro.plan import Plan, Totals
 from hydro.system import System
 
@@ -25,6 +26,7 @@ def replay(system: System, decisions: Any) -> Plan:
         bank, fixed-speed pump   name.running
         battery                  name.p_kw, positive when it discharges
         pv, wind (optional)      name.curtailed_kw; more or less where the bus needs it
+        reserve (optional)       name.reserve_up_kw, name.reserve_down_kw of each provider
         sizes (optional)         name.p_new_kw, name.energy_new_kwh
 
     Other columns of a plan's `to_frame()` are results, and are computed anew.
@@ -59,6 +61,7 @@ def replay_period(system: System, horizon: Horizon, decisions: Mapping[str, Arra
     ledger = Ledger(system, horizon, decisions)
     run_water(ledger)
     run_power(ledger)
+    run_reserves(ledger)
     days = horizon.steps * horizon.step_h / 24
     for path, size in system.sizes.items():
         ledger.totals["equipment_eur"] += ledger.built(path) * size.cost_eur_per_day * days

@@ -13,6 +13,7 @@ from hydro.optimiser.model.block import Block
 from hydro.optimiser.model.envelope import add_envelopes
 from hydro.optimiser.model.power import add_power
 from hydro.optimiser.model.reach import full_box
+from hydro.optimiser.model.reserve import add_reserves
 from hydro.optimiser.model.starts import add_starts
 from hydro.optimiser.model.water import add_water, conserve_energy
 from hydro.optimiser.problem import Box, Point, Problem
@@ -34,6 +35,7 @@ class Model:
                 {name: link.flow.value(x) for name, link in block.links.items()},
                 {name: store.value(x) for name, store in block.stores.items()},
                 {name: np.sign(net.value(x).round(7)) for name, net in block.forward.items()},
+                {name: np.rint(whole.value(x)) for name, whole in block.choices.items()},
             )
             for block in self.blocks
         ]
@@ -108,6 +110,7 @@ def _finish(model: Model, block: Block, strict: bool) -> None:
     add_power(block, strict)
     add_starts(block)
     add_envelopes(block)
+    add_reserves(block)
     program, window = block.program, block.window
     for name, price in window.start_prices.items():
         program.minimise(block.firsts[name] * price)

@@ -30,6 +30,9 @@ class Block:
     signals: dict[str, Linear] = field(default_factory=dict)
     """Expressions by the names of a plan's series, for decisions and for further limits."""
     forward: dict[str, Linear] = field(default_factory=dict)
+    choices: dict[str, Linear] = field(default_factory=dict)
+    held: dict[str, Linear] = field(default_factory=dict)
+    """What the offers of reserve in each step keep of a store, which binds later steps too."""
     rows: slice = field(default_factory=lambda: slice(0))
     slacks: dict[str, Linear] | None = None
     """In a search for the cause of failure: water or power that is missing, or in excess."""
@@ -62,4 +65,5 @@ class Block:
     def previous(self, store: str) -> Linear:
         """What a store holds before each step."""
         first = self.firsts[store][np.zeros(self.steps, int)] * (np.arange(self.steps) == 0)
-        return self.stores[store].delayed() + first
+        earlier: Linear = self.stores[store].delayed() + first
+        return earlier

@@ -80,14 +80,14 @@ def linearised_curve(
     """The pump held in its modes, on the tangent at its flows `at`."""
     modes, on = at[0], at[0] > 0
     if pump.least_m3_per_h == pump.flow_rated_m3_per_h:
-        return _fixed(name, pump, node, Linear(modes * 1.0))
+        return _fixed(name, pump, node, Linear(modes.astype(float)))
     low, high = np.array(_pieces(pump))[modes - 1].T
     q0, reach = np.clip(at[1] * HOUR_S, low, high), radius * pump.flow_rated_m3_per_h
     change = program.variable(
         modes.size, np.maximum(low - q0, -reach), np.minimum(high - q0, reach), on
     )
     slope = _slope(pump, (low + high) / 2 if pump.law == "table" else q0)
-    link = Link(pump.low, pump.high, (change + q0) * (on / HOUR_S), Linear(modes * 1.0))
+    link = Link(pump.low, pump.high, (change + q0) * (on / HOUR_S), Linear(modes.astype(float)))
     link.power[name] = (change * slope + pump.power_kw(q0)) * on
-    link.running[name] = Linear(on * 1.0)
+    link.running[name] = Linear(on.astype(float))
     return link

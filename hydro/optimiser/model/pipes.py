@@ -99,7 +99,7 @@ def _hull(
     ends = lifts if (lifts[1] > lifts[0]).any() else lifts[:1]
     lift = np.repeat(np.column_stack(ends), points.shape[2], axis=1)
     flow, squared, friction, loss = np.tile(points, len(ends))
-    weights = program.weights(*lift.shape, where)
+    weights = program.weights(len(lift), lift.shape[1], where)
     values = 1.0, flow, squared, lift, lift + k * friction, flow * lift + k * loss
     least, most = (np.maximum(lifts[0] + k * q * abs(q), 2 / 3 * lifts[0]) for q in (low, high))
     heads = least, (least + 2 * most) / 3, most
@@ -126,7 +126,7 @@ def linearised_pipe(
     flow, h0 = change + q0, s0 + k * q0 * abs(q0)
     head = lift + k * abs(q0) * (2 * change + q0)
     duty = head * q0 + change * h0
-    link = Link(pipe.low, pipe.high, zero(steps), Linear(modes * 1.0), head=head)
+    link = Link(pipe.low, pipe.high, zero(steps), Linear(modes.astype(float)), head=head)
     for number, mode in enumerate(modes_of(system, name)):
         if mode and (where := modes == number).any():
             parts = Linear(np.ones(steps)), flow, q0 * (2 * change + q0), lift, head, duty
@@ -135,8 +135,8 @@ def linearised_pipe(
             _machines(program, link, mode, patch, on, supply)
             if len(mode) == 1:
                 unit, sign = mode[0].unit, mode[0].unit.sign
-                limits = (mode[0].count * limit for limit in unit.flow)
-                program.require(q * sign, *limits, where=where)
+                low, high = (mode[0].count * limit for limit in unit.flow)
+                program.require(q * sign, low, high, where)
     return link
 
 

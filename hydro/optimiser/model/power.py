@@ -1,5 +1,7 @@
 """Generators, batteries, the grid and the balance of each bus."""
 
+from typing import Any
+
 import numpy as np
 
 from hydro.components import Battery, Grid, Load, Turbine
@@ -119,7 +121,7 @@ def _grid(block: Block, name: str, grid: Grid) -> tuple[Linear, Linear]:
     node = system.nodes[grid.bus]
     takers = {n: b.p_kw + b.p_new_max_kw for n, b in system.find(Battery).items()}
     takers |= {n: kw for n, kw in most_kw(system).items() if not isinstance(system[n], Turbine)}
-    loads = {n: horizon[f"{n}.p_kw"] for n in system.find(Load)}
+    loads: dict[str, Any] = {n: horizon[f"{n}.p_kw"] for n in system.find(Load)}
     taken = sum(kw for n, kw in {**takers, **loads}.items() if system.nodes[system[n].bus] == node)
     most_in = np.minimum(horizon[f"{name}.import_max_kw"], taken)
     most_out = np.minimum(horizon[f"{name}.export_max_kw"], supply_kw(system, horizon, False)[node])

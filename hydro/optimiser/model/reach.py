@@ -83,7 +83,8 @@ def around(
 def gains(system: System, window: Window, box: Box) -> dict[str, Ranges]:
     """The least and the most volume that each reservoir can gain in each step."""
     horizon = window.horizon
-    supply, flows = supply_kw(system, horizon), {}
+    supply = supply_kw(system, horizon)
+    flows: dict[str, tuple[Any, Any]] = {}
     for name in system.find(Pipe):
         least, most = np.zeros((2, horizon.steps))
         for mode in modes_of(system, name)[1:]:

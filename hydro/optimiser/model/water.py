@@ -93,7 +93,7 @@ def conserve_energy(block: Block, box: Box) -> None:
         )
         if link.work is None:
             low, high = lift_range(system, link, box.volumes, steps)
-            falls = link.mode.terms == () and not link.power
+            falls = not link.power  # a valve
             surplus += link.flow * ((low if falls else high) - base)
         else:
             surplus += link.work - link.flow * base
