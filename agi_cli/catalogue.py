@@ -16,6 +16,7 @@ from agi.errors import InputError
 from agi.files import read_text
 
 CONVERTER, WATER, COUPLED, NETWORK = "converter", "water", "coupled", "pipe network"
+HYBRID = "hybrid"
 _DEEPEST = 16
 
 
@@ -30,6 +31,7 @@ class Kind:
 KINDS = {
     CONVERTER: Kind("study", "agi"),
     WATER: Kind("schedule", "hydro"),
+    HYBRID: Kind("hybrid", "hydro"),
     COUPLED: Kind("screen", "hydro.coupling.case"),
     NETWORK: Kind("schedule", None),
     "feedback": Kind("feedback", "hydro.feedback.casefile"),
@@ -81,7 +83,7 @@ def identify(case: str, among_files: bool = True) -> Entry | None:
 def is_water(case: str) -> bool:
     """Whether a case can be scheduled as a water system."""
     entry = identify(case)
-    return entry is not None and entry.kind in (WATER, COUPLED)
+    return entry is not None and entry.kind in (WATER, HYBRID, COUPLED)
 
 
 def refuse_other_kind(case: str, *kinds: str) -> None:
@@ -125,7 +127,7 @@ def _kind_of(tables: Tables) -> str | None:
     if kinds & {"ac_bus", "dc_bus"}:
         return CONVERTER
     if kinds & {"reservoir", "bus"}:
-        return "feedback" if "feedback" in own else WATER
+        return "feedback" if "feedback" in own else HYBRID if "dispatch" in kinds else WATER
     if "clouds" in own:
         return "ride-through"
     return "water hammer" if {"pump", "pipe"} <= own else None

@@ -42,6 +42,8 @@ QUESTIONS = {
     ],
     "Which plant should I build?": [
         "compare",
+        "hybrid",
+        "economics",
     ],
     "What does my data file hold?": [
         "read",

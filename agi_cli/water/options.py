@@ -77,5 +77,5 @@ def load_system(case: str, changes: list[str] | None) -> System:
     try:
         return hydro.load(case, values)
     except InputError:
-        catalogue.refuse_other_kind(case, catalogue.WATER, catalogue.COUPLED)
+        catalogue.refuse_other_kind(case, catalogue.WATER, catalogue.HYBRID, catalogue.COUPLED)
         raise

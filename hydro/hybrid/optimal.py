@@ -10,7 +10,7 @@ import numpy as np
 from agi.errors import InputError, StudyError
 from hydro.components.component import is_number
 from hydro.hybrid.layout import Layout, layout_of
-from hydro.hybrid.objectives import GOALS, TIE, chosen, weights
+from hydro.hybrid.objectives import GOALS, TIE, Terms, chosen, weights
 from hydro.hybrid.programme import Programme
 from hydro.hybrid.year import HybridYear, replayed
 from hydro.optimiser.highs import Clock
@@ -81,14 +81,25 @@ def solved(programme: Programme, objective: str, favouring: str | None = None) -
     year = replayed(layout, programme.read(x), "optimal", objective)
     if year.plan.breaches:
         raise StudyError(f"The best plan found fails its replay: {year.plan.breaches[0]}")
-    goal = GOALS[objective]
+    year = _bounded(year, pure, least) if year.serves_all else _short(year, pure, programme)
+    return replace(year, seconds=time.perf_counter() - began)
+
+
+def _short(year: HybridYear, pure: Terms, programme: Programme) -> HybridYear:
+    lacks = Terms(unserved_kwh=pure.unserved_kwh, unserved_m3=pure.unserved_m3)
+    least = max(programme.bound(lacks), 0.0)
+    return replace(year, gap=max(1 - least / float(np.dot(lacks, year.terms)), 0.0))
+
+
+def _bounded(year: HybridYear, pure: Terms, least: float) -> HybridYear:
+    goal = GOALS[year.objective]
     slack = (float(np.dot(pure, year.terms)) - least) / abs(getattr(pure, goal.term))
     slack, scale = max(slack, 0.0), _scale(year)
     bound = year.value - goal.sign * slack
-    if objective != "cash" and bound < 0:
+    if year.objective != "cash" and bound < 0:
         bound, slack = 0.0, year.value
     gap = slack / max(scale, abs(bound)) if slack > 1e-3 else 0.0
-    return replace(year, bound=bound, gap=gap, seconds=time.perf_counter() - began)
+    return replace(year, bound=bound, gap=gap)
 
 
 def _scale(year: HybridYear) -> float:

@@ -8,7 +8,7 @@ from hydro.optimiser.linear import Mask
 
 IDLE_KW = 1e-6
 FREE = -1.0
-_PART_AFTER, _FREEZE_AFTER = 3, 12
+_PART_AFTER, _FREEZE_AFTER = 3, 20
 
 
 def between(layout: Layout, pump_kw: Array, turbine_kw: Array) -> Mask:
@@ -30,7 +30,9 @@ def holds(
     """
     unsettled = between(layout, pump_kw, turbine_kw)
     pumps, generates = pump_kw > IDLE_KW, turbine_kw > IDLE_KW
-    if passed in (_PART_AFTER, _FREEZE_AFTER):
+    # Off the grid, a pump that is given a step may find no power in it.
+    parting = passed >= _PART_AFTER and bool(layout.grid) and (pumps & generates).any()
+    if parting or passed >= _FREEZE_AFTER:
         # With no later round to make up for it, the water is kept on the safe side.
         generates &= ~unsettled
     else:
@@ -39,11 +41,11 @@ def holds(
     if not forcing:
         pumps &= ~(unsettled & bool(layout.pump.least_kw))
         generates &= ~(unsettled & bool(layout.turbine.least_kw))
-    held = unsettled | (passed == _FREEZE_AFTER)
+    held = unsettled | (passed >= _FREEZE_AFTER)
     pump, turbine = np.where(held, pumps, FREE), np.where(held, generates, FREE)
     if not layout.turbine.least_kw:
         turbine[held] = ~pumps[held]
-    if passed == _PART_AFTER:
+    if parting:
         pump[generates], turbine[~generates & ~held] = 0.0, 0.0
     return pump, turbine
 

@@ -36,9 +36,12 @@ class HybridYear:
     """"optimal" or "rule"."""
     objective: str
     bound: float | None = None
-    """No plan that serves as much has a better `value`. None for the rule."""
+    """No plan that serves all has a better `value`. None for the rule, or if this one does not."""
     gap: float | None = None
-    """From `value` to `bound`, as a share of the value; for cash, of purchases plus sales."""
+    """From `value` to `bound`, as a share of the value; for cash, of purchases plus sales.
+
+    Where demand goes unserved, the most of that shortage that another plan could avoid.
+    """
     seconds: float = 0.0
     factors: Array | None = None
     """The rule's α, β and γ, a row for each step."""

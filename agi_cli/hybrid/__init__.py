@@ -1,0 +1,1 @@
+"""What `agi hybrid` and `agi economics` say and write."""

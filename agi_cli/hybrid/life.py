@@ -1,0 +1,158 @@
+"""The verdict, the tables and the report of an appraisal."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from agi.files import write_file
+from agi_cli.outputs import write_series
+from agi_cli.reports.findings import Finding, worst_first
+from agi_cli.tables import Cell, Column, Table
+from hydro import System
+from hydro.economics import Appraisal, Life
+
+REPORT = "report.html"
+_FIGURES = {
+    "investment_eur": ("Investment after subsidies (EUR)", ",.0f"),
+    "upkeep_eur": ("Upkeep (EUR a year)", ",.0f"),
+    "purchases_eur": ("Purchases (EUR a year)", ",.0f"),
+    "sales_eur": ("Sales, once allowed (EUR a year)", ",.0f"),
+    "carbon_tax_eur": ("Carbon tax (EUR a year)", ",.0f"),
+    "import_kwh": ("Grid energy (kWh a year)", ",.0f"),
+    "emissions_kg": ("Emissions (kg a year)", ",.0f"),
+    "npv_eur": ("NPV (EUR)", ",.0f"),
+    "lcoe_eur_per_kwh": ("LCOE of the energy used (EUR/kWh)", ".4f"),
+    "cost_eur_per_m3": ("Cost of water (EUR/m³)", ".4f"),
+}
+_PLANTS = [Column("new", "New plant", "s"), Column("today", "Today's plant", "s")]
+
+
+def headline(result: Appraisal) -> str:
+    """Whether the plant pays."""
+    finance, gain = result.new.finance, result.gain_eur
+    terms = f"over {finance.years} years at {100 * finance.discount_rate:g} %"
+    if abs(gain) < 0.5:
+        return f"The plant costs the same as today's {terms}."
+    if gain < 0:
+        return f"The plant does not pay: it loses {-gain:,.0f} EUR against today's {terms}."
+    return f"The plant pays: it gains {gain:,.0f} EUR against today's {terms}."
+
+
+def findings(result: Appraisal) -> list[Finding]:
+    """The verdict's lines."""
+    return worst_first(_findings(result))
+
+
+def _findings(result: Appraisal) -> Iterator[Finding]:
+    new, today = result.new, result.today
+    if new.investment_eur:
+        irr = "no single IRR" if result.irr is None else f"an IRR of {result.irr:.1%}"
+        plain, discounted = (
+            "not within its life" if years is None else f"after {years:.1f} years"
+            for years in (result.payback_years, result.discounted_payback_years)
+        )
+        text = f"{new.investment_eur:,.0f} EUR has {irr}. It is repaid {plain}"
+        text += f", and with discounting {discounted}." if result.payback_years else "."
+        advice = ""
+        if -new.investment_eur < result.gain_eur < 0:
+            advice = (
+                f"It would pay at an investment of {new.investment_eur + result.gain_eur:,.0f} EUR."
+            )
+        level = "pass" if result.gain_eur >= 0 else "fail"
+        yield Finding(level, "Investment", "life", text, advice)  # type: ignore[arg-type]
+    for subject, key, unit in (
+        ("Water", "cost_eur_per_m3", "EUR/m³"),
+        ("Energy", "lcoe_eur_per_kwh", "EUR/kWh"),
+    ):
+        if None not in (rates := (getattr(new, key), getattr(today, key))):
+            text = f"All costs come to {rates[0]:.4f} {unit}, against {rates[1]:.4f} today."
+            yield Finding("info", subject, "figures", text)
+    for name, life, gap in zip(("New plant", "Today"), (new, today), result.gaps, strict=True):
+        if life.yearly.unserved_kwh or life.yearly.unserved_m3:
+            lacks = {"kWh": life.yearly.unserved_kwh, "m³": life.yearly.unserved_m3}
+            text = " and ".join(f"{size:,.0f} {unit}" for unit, size in lacks.items() if size)
+            text += " a year go unserved, and no cost is put on that."
+            yield Finding("note", name, "figures", text, "'agi hybrid' shows when.")
+        if gap > 0.01:
+            yield Finding("note", name, "figures", f"Its plan may be {gap:.1%} from the optimum.")
+    for remark in result.remarks:
+        yield Finding("note", "Basis", "assets", remark)
+
+
+def _all(life: Life) -> dict[str, float | None]:
+    return life.figures() | vars(life.yearly)
+
+
+def data(result: Appraisal) -> dict[str, object]:
+    """The answer as JSON has it."""
+    lives = {"new": result.new, "today": result.today}
+    return {
+        **result.figures(),
+        "years": result.new.finance.years,
+        "discount_rate": result.new.finance.discount_rate,
+        **{
+            name: _all(life) | {"present_eur": life.present_eur, "gap": gap}
+            for (name, life), gap in zip(lives.items(), result.gaps, strict=True)
+        },
+        "assets": list(result.new.purchases),
+        "remarks": result.remarks,
+    }
+
+
+def figures(result: Appraisal) -> Table:
+    """Both plants side by side, without the rows that neither has."""
+    both = _all(result.new), _all(result.today)
+    rows = [
+        [title, *(Column(key, title, form).show(life[key]) for life in both)]
+        for key, (title, form) in _FIGURES.items()
+        if any(life[key] for life in both)
+    ]
+    return Table([Column("figure", "Figure"), *_PLANTS], rows)
+
+
+def _present(result: Appraisal) -> Table:
+    new, today = (life.present_eur | {"NPV": life.npv_eur} for life in (result.new, result.today))
+    rows: list[list[Cell]] = [
+        [kind[0].upper() + kind[1:].replace("_", " "), worth, today[kind], worth - today[kind]]
+        for kind, worth in new.items()
+        if abs(worth) + abs(today[kind]) > 0.5
+    ]
+    numbers = [Column(each.key, each.title, ",.0f") for each in (*_PLANTS, Column("gain", "Gain"))]
+    return Table([Column("kind", "Worth now (EUR)"), *numbers], rows)
+
+
+def _assets(life: Life) -> Table:
+    columns = [
+        Column("name", "Asset"),
+        Column("units", "Units", ",.6g"),
+        Column("cost_eur", "Cost (EUR)", ",.0f"),
+        Column("subsidy_eur", "Subsidy (EUR)", ",.0f"),
+        Column("upkeep_eur_per_year", "Upkeep (EUR a year)", ",.0f"),
+        Column("life_years", "Replaced after (years)", ".0f"),
+    ]
+    return Table(columns, [[getattr(each, c.key) for c in columns] for each in life.purchases])
+
+
+def write(system: System, result: Appraisal, folder: Path, given: list[str]) -> list[Path]:
+    """Write the years and the report, which comes last."""
+    from agi_cli.reports.figures import picture
+    from agi_cli.reports.page import render
+
+    frame, size = result.to_frame().reset_index(), (5.4, 3.2)
+    years = write_series(folder / "years.csv", {str(k): frame[k].to_numpy(float) for k in frame})
+    page = render(
+        "economics.html",
+        system=system,
+        finance=result.new.finance,
+        given=given,
+        headline=headline(result),
+        passed=result.gain_eur > -0.5,
+        findings=findings(result),
+        figures=figures(result),
+        present=_present(result),
+        assets=_assets(result.new),
+        pictures=[
+            picture("Both plants as the years pass", result.plot, size),
+            picture("The new plant's flows, not discounted", result.new.plot, size),
+        ],
+    )
+    return [years, write_file(folder / REPORT, page)]
