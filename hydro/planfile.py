@@ -18,7 +18,7 @@ from agi.series.sheet import Decimal, Hints
 from agi.series.tables.cells import Cells, Column
 from agi.series.tables.layout import NUMBER, NoTableError, Table, kind_of, table_in, table_of
 from agi.series.tables.numbers import numbers
-from agi.series.tables.workbook import _sheets
+from agi.series.tables.workbook import read_sheets
 from hydro import decisions
 from hydro.components.component import Array
 from hydro.physics.replay import replay
@@ -127,9 +127,9 @@ def _workbook(sheets: Mapping[str, Rows]) -> bytes:
 def _sheet(data: bytes) -> Cells:
     """The sheet named "Plan", or else the first. The others may be many times as large."""
     try:
-        sheets = _sheets(data, SHEET, _LIMIT_MB)
+        sheets = read_sheets(data, SHEET, _LIMIT_MB)
     except InputError:
-        sheets = _sheets(data, None, _LIMIT_MB)
+        sheets = read_sheets(data, None, _LIMIT_MB)
     return next(iter(sheets.values()))
 
 

@@ -26,7 +26,7 @@ def read_workbook(
     """What `reader` makes of the sheet that the user named, or of the only one with a series."""
     found: dict[str, tuple[Sheet, Hints]] = {}
     errors: dict[str, InputError] = {}
-    for name, cells in _sheets(read_bytes(path, limit_mb), hints.sheet, limit_mb).items():
+    for name, cells in read_sheets(read_bytes(path, limit_mb), hints.sheet, limit_mb).items():
         own = replace(hints, notes=[], warnings=[])
         try:
             found[name] = reader(table_of(cells, own), own), own
@@ -73,7 +73,7 @@ def _rounded(moment: datetime) -> datetime:
     return (moment + timedelta(seconds=0.5)).replace(microsecond=0)
 
 
-def _sheets(data: bytes, asked: str | None, limit_mb: float) -> dict[str, Cells]:
+def read_sheets(data: bytes, asked: str | None, limit_mb: float) -> dict[str, Cells]:
     """The cells of the sheet that was asked for, or of every visible one."""
     try:
         # An archive yields no more than the sizes that it declares.
