@@ -33,7 +33,7 @@ class Yearly:
     generated_kwh: float = 0.0
     """By PV, wind and turbines, after curtailment."""
     used_kwh: float = 0.0
-    """By loads and pumps, less what the turbines give back."""
+    """By loads, and by pumps for the water that does not come back through a turbine."""
     water_m3: float = 0.0
     """Delivered to the demands."""
     unserved_kwh: float = 0.0

@@ -9,8 +9,8 @@ import numpy as np
 
 from agi.errors import AgiError, InputError, suggest
 from hydro import hybrid
-from hydro.components import Battery, Demand, Dispatch, Finance, Grid, Load
-from hydro.components.component import Array
+from hydro.components import Battery, Demand, Dispatch, Finance, Grid, Load, Turbine
+from hydro.components.component import HOUR_S, Array
 from hydro.components.electric import Generator
 from hydro.economics.appraisal import Appraisal
 from hydro.economics.life import Life, Yearly, life_of
@@ -118,10 +118,12 @@ def yearly_of(plan: Plan) -> Yearly:
         for name in system.find(Demand)
     )
     made, used = (total(*(plan[f"{n}.p_kw"] for n in system.find(k))) for k in (Generator, Load))
+    fallen = HOUR_S * total(*(plan[f"{name}.flow_m3_per_s"] for name in system.find(Turbine)))
+    kept = max(1 - fallen / totals.pumped_m3, 0.0) if totals.pumped_m3 else 0.0
     sums = (
         *(totals.purchases_eur, totals.sales_eur, totals.starts_eur),
         *(total(*emitted), totals.import_kwh, made + totals.turbine_kwh),
-        *(used + totals.pump_kwh - totals.turbine_kwh, total(*drawn)),
+        *(used + totals.pump_kwh * kept, total(*drawn)),
     )
     return Yearly(*(times * value for value in sums))
 

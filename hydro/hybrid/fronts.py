@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import time
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -104,7 +106,7 @@ def front(
     time_limit_s: float | None = None,
     progress: Seconds | None = None,
 ) -> Front:
-    """Plans from the least grid energy for pumping to the most hydropower.
+    """Up to `points` plans from the least grid energy for pumping to the most hydropower.
 
     With `genetic`, NSGA-II searches the rule's factors as well; the defaults are the thesis's.
     Where one of its points lies beyond the line between two exact ones, a further one is solved.
@@ -134,13 +136,24 @@ def front(
 
 
 def _exact(programme: Programme, points: int) -> list[HybridYear]:
-    most = solved(programme, "hydropower")
-    # The front begins with all the hydropower that costs no further grid energy.
-    knee = solved(programme, "pump-import", favouring="hydropower_kwh")
-    least = knee.terms.hydropower_kwh
-    levels = np.linspace(least, most.value, points)[1:] if most.value > least + _SAME_KWH else []
-    found = [_at(programme, level) for level in levels]
-    return _undominated([knee, most, *filter(None, found)])
+    """Both ends, and then the plans that lie furthest below the lines between those found."""
+    # The front begins with all the hydropower that costs next to no grid energy.
+    found = [solved(programme, "pump-import", 0.01), solved(programme, "hydropower")]
+    tried: set[tuple[HybridYear, HybridYear]] = set()
+    for _ in range(points - 2):
+        found = _undominated(found)
+        pairs = {pair: _trade(*pair) for pair in pairwise(found) if pair not in tried}
+        if not pairs:
+            break
+        tried.add(pair := max(pairs, key=lambda pair: math.prod(pairs[pair])))
+        made, bought = pairs[pair]
+        found.append(solved(programme, "pump-import", bought / made))
+    return _undominated(found)
+
+
+def _trade(less: HybridYear, more: HybridYear) -> tuple[float, float]:
+    a, b = less.terms, more.terms
+    return b.hydropower_kwh - a.hydropower_kwh, b.pump_import_kwh - a.pump_import_kwh
 
 
 def _at(programme: Programme, hydropower_kwh: float) -> HybridYear | None:

@@ -10,7 +10,7 @@ import numpy as np
 from agi.errors import InputError, StudyError
 from hydro.components.component import is_number
 from hydro.hybrid.layout import Layout, layout_of
-from hydro.hybrid.objectives import GOALS, TIE, Terms, chosen, weights
+from hydro.hybrid.objectives import GOALS, Terms, chosen, weights
 from hydro.hybrid.programme import Programme
 from hydro.hybrid.year import HybridYear, replayed
 from hydro.optimiser.highs import Clock
@@ -57,20 +57,22 @@ def programme_of(layout: Layout, time_limit_s: float | None, progress: Seconds |
     return Programme(layout, Clock.within(time_limit_s or math.inf), tick)
 
 
-def solved(programme: Programme, objective: str, favouring: str | None = None) -> HybridYear:
-    """A replayed plan for an objective. Of equal plans, one with most of the term `favouring`."""
+def solved(programme: Programme, objective: str, worth: float = 0.0) -> HybridYear:
+    """A replayed plan for an objective, against which a kWh of hydropower is `worth` this much.
+
+    Its bound then holds for the plans that have as much hydropower.
+    """
     began, layout = time.perf_counter(), programme.layout
     pure, tied = weights(layout, objective, ties=False), weights(layout, objective)
-    if favouring:
-        tied = tied._replace(**{favouring: -100 * TIE})
-    # The programme with ties has fewer equal solutions, so it is the faster one to begin with.
-    if not programme.relax(tied).solutions:
+    if worth:
+        pure, tied = pure._replace(hydropower_kwh=-worth), tied._replace(hydropower_kwh=-worth)
+    if not (relaxed := programme.relax(tied)).solutions:
         raise StudyError(
             f"No plan keeps {layout.reservoir} within its limits, even with nothing served. Check "
             "its inflows, and its volume_final_min_m3 against what the pump can lift."
         )
     least = programme.bound(pure)
-    x = programme.settle(programme.relax(tied).solutions[0])
+    x = programme.settle(relaxed)
     if x is None:
         raise StudyError(
             "No plan was found that keeps the machines above their least flows. Lower those, or "

@@ -6,7 +6,7 @@ linear solution are in between, and settling those loses little against its boun
 """
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from hydro.components.component import HOUR_S, Array
 from hydro.components.electric import Generator
 from hydro.hybrid.layout import Duty, Layout
 from hydro.hybrid.objectives import TIE, Terms
-from hydro.hybrid.rounding import FREE, IDLE_KW, between, holds
+from hydro.hybrid.rounding import FREE, IDLE_KW, WAYS, States, between, holds
 from hydro.optimiser.highs import Clock, Outcome, Solver
 from hydro.optimiser.linear import Index, Linear, zero
 from hydro.optimiser.model.assembly import relaxation
@@ -23,6 +23,7 @@ from hydro.optimiser.model.reach import full_box
 from hydro.optimiser.problem import Aim, Problem, whole_period
 
 _ROUNDS = 60
+_BRANCH_STEPS, _NODES, _CLOSE = 200, 50, 1e-4
 
 
 class Programme:
@@ -47,24 +48,32 @@ class Programme:
         self._program.require(self.steps["unserved_kw"], high=layout.load_kw)
         self._terms = self._add_terms()
         self._on = [self._switches(duty) for duty in (layout.pump, layout.turbine)]
+        self._bounds = np.zeros((2, 2, layout.horizon.steps)) + np.array([[0.0], [1.0]])
+        """The least and the most of each machine's switch, in each step."""
         self._solver = Solver(self._program, clock)
         self._solver.set(simplex_dual_edge_weight_strategy=1)  # Devex, which is cheap to restart
         self._solver.highs.changeObjectiveOffset(0.0)
         self._solver.highs.HandleUserInterrupt = True
+        self._cost = np.zeros(self._program.width)
         self._hydropower_row: int | None = None
 
     def relax(self, weights: Terms) -> Outcome:
-        """The best solution in which the machines may be partly on, and its bound."""
-        cost = np.array(weights) @ self._terms + self._wear()
-        every = np.arange(cost.size, dtype=np.int32)
-        self._solver.highs.changeColsCost(every.size, every, cost)
+        """The best solution in which the machines may be partly on."""
+        # For new weights, a presolved start from nothing is faster than the last basis.
+        self._solver.highs.clearSolver()
+        self._cost = np.array(weights) @ self._terms + self._wear()
+        self._price(self._cost)
         return self._solve()
 
     def bound(self, weights: Terms) -> float:
-        """No plan has a lower weighted sum. Infinite if there is no plan."""
-        every = np.arange(self._program.width, dtype=np.int32)
-        self._solver.highs.changeColsCost(every.size, every, np.array(weights) @ self._terms)
-        return self._solve().bound
+        """No plan has a lower weighted sum. The programme is left as it stood."""
+        basis = self._solver.highs.getBasis()
+        self._price(np.array(weights) @ self._terms)
+        least = self._solve().bound
+        self._price(self._cost)
+        if basis.valid:
+            self._solver.highs.setBasis(basis)
+        return least
 
     def require_hydropower(self, least_kwh: float) -> None:
         """Admit only plans that generate this much."""
@@ -74,29 +83,75 @@ class Programme:
             highs.addRow(least_kwh, np.inf, used.size, used, factors[used])
         highs.changeRowBounds(self._hydropower_row, least_kwh, np.inf)
 
-    def settle(self, x: Array) -> Array | None:
-        """Turn machines fully on or off where `x` has them in between, until none is."""
+    def settle(self, relaxed: Outcome) -> Array | None:
+        """Turn machines fully on or off where a solution has them in between, until none is.
+
+        A short horizon is then branched on, unless that plan is already as good as the solution.
+        """
         try:
-            for passed in range(_ROUNDS):
-                powers = self.steps["pump_kw"].value(x), self.steps["turbine_kw"].value(x)
-                if not between(self.layout, *powers).any():
-                    return x
-                # A machine that is forced on may lack power or water; one that is off never does.
-                for forcing in (True, False):
-                    states = holds(self.layout, *powers, passed, forcing)
-                    for columns, state in zip(self._on, states, strict=True):
-                        held = (state != FREE) & (columns >= 0)
-                        self._limit(columns[held], state[held], state[held])
-                    if found := self._solve().solutions:
-                        break
-                else:
-                    return None
-                x = found[0]
-            return None
+            found = self._rounded(relaxed)
+            close = _CLOSE * max(abs(relaxed.cost), 1.0)
+            if self._block.steps <= _BRANCH_STEPS and found.cost > relaxed.cost + close:
+                found = min(found, self._branched(found.cost, close), key=lambda each: each.cost)
+            return found.solutions[0] if found.solutions else None
         finally:
-            low, high, _ = self._program.columns()
-            for columns in (on[on >= 0] for on in self._on):
-                self._limit(columns, low[columns], high[columns])
+            self._release()
+
+    def _rounded(self, found: Outcome) -> Outcome:
+        for passed in range(_ROUNDS):
+            if not found.solutions:
+                break
+            x = found.solutions[0]
+            powers = self.steps["pump_kw"].value(x), self.steps["turbine_kw"].value(x)
+            if not between(self.layout, *powers).any():
+                return found
+            tried, before = [], self._bounds
+            for way in WAYS:
+                states = holds(self.layout, *powers, passed, way)
+                found = self._held(states, before)
+                tried.append((found.cost, states))
+                if found.solutions and (self._lacks(x) or not self._lacks(found.solutions[0])):
+                    break
+            else:
+                found = self._held(min(tried, key=lambda each: each[0])[1], before)
+        return Outcome()
+
+    def _lacks(self, x: Array) -> bool:
+        terms = self.terms(x)
+        return terms.unserved_kwh + terms.unserved_m3 > 1e-4
+
+    def _held(self, states: States, before: Array) -> Outcome:
+        """Solve with the machines held in `states`, beside what was held `before`."""
+        self._bounds = before.copy()
+        for k, state in enumerate(states):
+            self._bounds[k][:, state != FREE] = state[state != FREE]
+        self._limit()
+        return self._solve()
+
+    def _branched(self, cutoff: float, gap: float) -> Outcome:
+        self._release()
+        solver, whole = self._solver, np.flatnonzero(self._program.columns()[2]).astype(np.int32)
+
+        def mark(integral: bool) -> None:
+            solver.whole = integral
+            solver.highs.changeColsIntegrality(
+                whole.size, whole, np.full(whole.size, integral, "u1")
+            )
+
+        mark(True)
+        try:
+            found = self._waited(lambda: solver.branch(gap, _NODES, cutoff))
+        finally:
+            mark(False)
+            solver.set(objective_bound=np.inf)
+        if not found.solutions:
+            return Outcome()
+        pump, turbine = (found.solutions[0][columns].round() for columns in self._on)
+        return self._held((pump, turbine), self._bounds)
+
+    def _release(self) -> None:
+        self._bounds[:, 0], self._bounds[:, 1] = 0.0, 1.0
+        self._limit()
 
     def read(self, x: Array) -> dict[str, Array]:
         """A solution's powers and shortages in each step, as `replayed` takes them."""
@@ -161,25 +216,31 @@ class Programme:
         columns = [columns[:, 0] for columns, _ in self._signal(duty.name, "running").terms]
         return np.asarray(np.max([*columns, np.full(self._block.steps, -1)], axis=0))
 
-    def _limit(self, columns: Index, low: Array, high: Array) -> None:
-        self._solver.highs.changeColsBounds(columns.size, columns.astype(np.int32), low, high)
+    def _price(self, cost: Array) -> None:
+        self._solver.highs.changeColsCost(cost.size, np.arange(cost.size, dtype=np.int32), cost)
+
+    def _limit(self) -> None:
+        for columns, (low, high) in zip(self._on, self._bounds, strict=True):
+            kept = columns >= 0
+            numbers = columns[kept].astype(np.int32)
+            self._solver.highs.changeColsBounds(numbers.size, numbers, low[kept], high[kept])
 
     def _solve(self) -> Outcome:
-        """HiGHS runs in a thread of its own, so that Ctrl-C and progress are seen meanwhile."""
-        with ThreadPoolExecutor(1) as pool:
-            job = pool.submit(self._solver.relax)
-            try:
-                while True:
-                    self.tick()
-                    try:
-                        outcome = job.result(0.5)
-                        break
-                    except TimeoutError:
-                        continue
-            except BaseException:
-                self._solver.highs.cancelSolve()
-                raise
+        outcome = self._waited(self._solver.relax)
         if outcome.bound == -np.inf:
             self.check_time()
             raise StudyError("The solver failed on this year. Check the case for extreme numbers.")
         return outcome
+
+    def _waited(self, solve: Callable[[], Outcome]) -> Outcome:
+        """HiGHS runs in a thread of its own, so that Ctrl-C and progress are seen meanwhile."""
+        with ThreadPoolExecutor(1) as pool:
+            job = pool.submit(solve)
+            try:
+                self.tick()
+                while not wait([job], 0.5).done:
+                    self.tick()
+            except BaseException:
+                self._solver.highs.cancelSolve()
+                raise
+        return job.result()

@@ -8,6 +8,9 @@ from hydro.optimiser.linear import Mask
 
 IDLE_KW = 1e-6
 FREE = -1.0
+States = tuple[Array, Array]
+WAYS = "nearest", "safe", "higher", "off"
+"""To be tried in turn: the nearest may leave water short, and the higher may lack power."""
 _PART_AFTER, _FREEZE_AFTER = 3, 20
 
 
@@ -19,26 +22,23 @@ def between(layout: Layout, pump_kw: Array, turbine_kw: Array) -> Mask:
     return found
 
 
-def holds(
-    layout: Layout, pump_kw: Array, turbine_kw: Array, passed: int, forcing: bool
-) -> tuple[Array, Array]:
+def holds(layout: Layout, pump_kw: Array, turbine_kw: Array, passed: int, way: str) -> States:
     """The state to hold the pump and the turbine in, in each step: 1, 0 or `FREE`.
 
     Among steps that are equally good, a settled fraction only moves on to the next. So after a
-    few rounds each step is given to one machine, and after some more every step is held. Without
-    `forcing`, no machine is held at a least power that it did not have.
+    few rounds each step is given to one machine, and after some more every step is held.
     """
     unsettled = between(layout, pump_kw, turbine_kw)
     pumps, generates = pump_kw > IDLE_KW, turbine_kw > IDLE_KW
     # Off the grid, a pump that is given a step may find no power in it.
     parting = passed >= _PART_AFTER and bool(layout.grid) and (pumps & generates).any()
-    if parting or passed >= _FREEZE_AFTER:
-        # With no later round to make up for it, the water is kept on the safe side.
-        generates &= ~unsettled
-    else:
-        higher = _keep_course(layout, pump_kw, turbine_kw, unsettled)
-        pumps, generates = pumps & (higher | ~unsettled), generates & ~higher
-    if not forcing:
+    higher = unsettled
+    if way != "higher":
+        # Once few choices are left, no later round can make up for missing water.
+        safe = way == "safe" or parting or passed >= _FREEZE_AFTER
+        higher = _keep_course(layout, pump_kw, turbine_kw, unsettled, safe)
+    pumps, generates = pumps & (higher | ~unsettled), generates & ~higher
+    if way == "off":
         pumps &= ~(unsettled & bool(layout.pump.least_kw))
         generates &= ~(unsettled & bool(layout.turbine.least_kw))
     held = unsettled | (passed >= _FREEZE_AFTER)
@@ -50,8 +50,13 @@ def holds(
     return pump, turbine
 
 
-def _keep_course(layout: Layout, pump_kw: Array, turbine_kw: Array, unsettled: Mask) -> Mask:
-    """Where to take the state with more water, so that the reservoir stays near its course."""
+def _keep_course(
+    layout: Layout, pump_kw: Array, turbine_kw: Array, unsettled: Mask, safe: bool
+) -> Mask:
+    """Where to take the state with more water, so that the reservoir stays near its course.
+
+    With `safe`, it never falls below that course.
+    """
     pump, turbine = layout.pump, layout.turbine
     pumps, generates = pump_kw > IDLE_KW, turbine_kw > IDLE_KW
     most = np.minimum(layout.lacking_kw, turbine.most_kw)
@@ -64,6 +69,6 @@ def _keep_course(layout: Layout, pump_kw: Array, turbine_kw: Array, unsettled: M
     higher, owed = np.zeros_like(unsettled), 0.0
     for step in np.flatnonzero(unsettled):
         owed += gains[step]
-        higher[step] = owed > (ups[step] - downs[step]) / 2
+        higher[step] = owed > (-downs[step] if safe else (ups[step] - downs[step]) / 2)
         owed -= ups[step] if higher[step] else -downs[step]
     return higher
