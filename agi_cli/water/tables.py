@@ -17,6 +17,7 @@ MEASURES = {
     "cost_eur": "Cost (EUR)",
     "purchases_eur": "Purchases (EUR)",
     "sales_eur": "Sales (EUR)",
+    "reserve_eur": "Sales of reserve, within those (EUR)",
     "starts_eur": "Starts (EUR)",
     "equipment_eur": "New equipment (EUR)",
     "import_kwh": "Import (kWh)",

@@ -12,7 +12,7 @@ from hydro.optimiser.highs import Clock, Solver
 from hydro.optimiser.model.assembly import linearisation
 from hydro.optimiser.problem import Aim, Point, Problem
 
-RADII = (0.1, 0.05, 0.025, 0.01, 3e-3, 5e-4, 6e-5, 5e-6)
+RADII = (0.04, 0.024, 0.014, 8e-3, 4e-3, 2e-3, 5e-4, 6e-5, 5e-6)
 """Each step's trust region, as a share of a link's greatest flow."""
 _TIE_EUR = 1e-4
 """Of two plans with equal emissions, the cheaper is taken."""

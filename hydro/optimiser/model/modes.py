@@ -17,6 +17,7 @@ from hydro.components.electric import Generator
 from hydro.components.machines import Machine
 from hydro.horizon import Horizon
 from hydro.optimiser.problem import Ranges
+from hydro.reserve import shares
 from hydro.system import System
 
 
@@ -78,6 +79,8 @@ def modes_of(system: System, pipe: str) -> list[Mode]:
 
 def _unit(system: System, name: str, machine: Any) -> Unit:
     apart = machine.counts_starts or machine.sizes() or any(name in p for p in rivals(system))
+    # Equal pumps can offer more reserve with an unequal split than with an equal one.
+    apart = apart or any(share.name == name for share in shares(system))
     node, own = system.nodes[machine.bus], name if apart else ""
     if isinstance(machine, Bank):
         duty = machine.p_unit_kw * machine.efficiency / G
