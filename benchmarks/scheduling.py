@@ -3,6 +3,7 @@
 import multiprocessing
 import resource
 import sys
+import time
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -36,15 +37,21 @@ def measure() -> Iterator[Row]:
 
 
 def beside_scip(case: Path | str) -> Row:
-    """SCIP gets ten times our wall time for each of the days, which we solve side by side."""
-    system = hydro.load(case)
+    """SCIP gets ten times the processor time that all our threads took together."""
+    system, began = hydro.load(case), time.process_time()
     ours = hydro.schedule(system)
-    allowed = 10 * ours.seconds * len(system.horizons)
+    allowed = 10 * (time.process_time() - began)
     exact = scheduling_peer.solve(system, allowed, gap=1e-4)
     peer = f"SCIP, {duration(allowed)} of CPU: {exact.cost_eur:.2f} EUR, gap {exact.gap:.2%}"
     seconds = 10 if "upper" in system.name or "lower" in system.name else 30
     target = f"{seconds} s, {2 if system.find(hydro.components.Turbine) else 1} %, below SCIP's gap"
-    return f"Schedule {system.name}", _shown(ours), peer, f"{ours.gap / exact.gap:.2g}", target
+    return (
+        f"Schedule {system.name}",
+        _shown(ours),
+        peer,
+        f"{ours.gap / max(exact.gap, 1e-9):.2g}",
+        target,
+    )
 
 
 def _shown(result: hydro.Schedule) -> str:

@@ -19,7 +19,7 @@ from hydro.optimiser.model.reach import full_box
 from hydro.optimiser.problem import Aim, Problem, whole_period
 from hydro.system import System
 
-_FACTORS = (1.1, 1.25, 1.5, 2.0, 4.0, 10.0)
+_FACTORS = (1.1, 1.25, 1.5, 2.0, 4.0, 10.0, 20.0)
 _SEARCH_S = 8.0
 """How long the search for cures may take."""
 _WHOLE_STEPS_MAX = 200
@@ -125,6 +125,8 @@ def _candidates(system: System, lacks: list[_Lack]) -> Iterator[tuple[str, list[
 
     for name in system.find(Grid):
         yield from scaled(name, "import_max_kw", "contracted_kw")
+        if system[name].contracted_kw and system[name].excess_eur_per_mwh is None:
+            yield f"{name}.excess_eur_per_mwh", [100.0]  # any surcharge allows the excess
     for lack in (lack for lack in lacks if isinstance(system[lack.name], Reservoir)):
         (least, most), total = system[lack.name].final_m3, np.ceil(1.01 * lack.amounts.sum())
         if lack.what == "short":

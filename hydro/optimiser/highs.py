@@ -15,8 +15,6 @@ from hydro.optimiser.linear import Linear, Program
 # A pipe's relaxation is tight and its tree small, so sub-searches and strong branching cost more
 # than they save.
 _LEAN = {
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_allow_restart": False,
@@ -114,11 +112,15 @@ class Solver:
         )
 
     def branch(self, gap: float, nodes: int, cutoff: float = np.inf, lean: bool = True) -> Outcome:
-        """Branch and bound to an absolute `gap`, among solutions that cost less than `cutoff`."""
+        """Branch and bound to an absolute `gap`, among solutions that cost less than `cutoff`.
+
+        Unless `lean`, it also searches the neighbourhoods of its solutions, which is slow.
+        """
         if not self.whole:
             return self.relax()
         self.set(mip_rel_gap=0.0, mip_abs_gap=gap, mip_max_nodes=nodes, objective_bound=cutoff)
-        self.set(mip_improving_solution_save=True, **(_LEAN if lean else {}))
+        self.set(mip_improving_solution_save=True, **_LEAN)
+        self.set(mip_heuristic_run_rins=not lean, mip_heuristic_run_rens=not lean)
         self.highs.cbMipInterrupt.subscribe(self._interrupt)
         status = self._run()
         self.highs.cbMipInterrupt.clear()

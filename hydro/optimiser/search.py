@@ -68,7 +68,9 @@ def _branch(search: Search, gap: float, clock: Clock) -> Search:
         outcome = solver.branch(gap / 4, _NODES * max(search.rounds - 3, 1), cutoff)
     else:  # with no pipe there is nothing to refine, and only a larger tree can help
         cutoff = np.inf
-        outcome = solver.branch(gap / 8, _NODES * search.rounds**2, lean=False)
+        short = sum(block.steps for block in model.blocks) <= 48
+        nodes = _NODES * (4 * search.rounds if short else max(search.rounds - 1, 1) ** 2)
+        outcome = solver.branch(gap / 8, nodes, lean=search.rounds == 1 and not short)
         search = replace(search, done=outcome.closed and search.rounds > 1)
     search = replace(search, bound=max(search.bound, min(outcome.bound, cutoff)))
     if outcome.solutions:

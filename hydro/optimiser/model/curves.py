@@ -8,7 +8,7 @@ from hydro.optimiser.linear import Index, Linear, Mask, Program, zero
 from hydro.optimiser.model import hulls
 from hydro.optimiser.model.links import Draw, Link
 
-_TANGENTS = 21
+_TANGENTS = 13
 _CELLS = 4
 
 
