@@ -37,6 +37,10 @@ KINDS = {
     "feedback": Kind("feedback", "hydro.feedback.casefile"),
     "ride-through": Kind("ridethrough", "hydro.ride_through.casefile"),
     "water hammer": Kind("hammer", "hydro.hammer.casefile"),
+    "grid services": Kind("services", "hydro.services.casefile"),
+    "storage survey": Kind("survey", "hydro.survey.casefile"),
+    "pressure vessel": Kind("vessel", "hydro.air_vessel.casefile"),
+    "stand-alone pumping": Kind("offgrid", "hydro.off_grid.casefile"),
 }
 
 
@@ -128,6 +132,12 @@ def _kind_of(tables: Tables) -> str | None:
         return CONVERTER
     if kinds & {"reservoir", "bus"}:
         return "feedback" if "feedback" in own else HYBRID if "dispatch" in kinds else WATER
+    if "vessel" in own:
+        return "pressure vessel"
+    if {"pumps", "demand"} <= own:
+        return "stand-alone pumping"
+    if "action" in kinds or "survey" in own:
+        return "storage survey" if "survey" in own else "grid services"
     if "clouds" in own:
         return "ride-through"
     return "water hammer" if {"pump", "pipe"} <= own else None

@@ -42,8 +42,14 @@ QUESTIONS = {
     ],
     "Which plant should I build?": [
         "compare",
+        "offgrid",
+        "vessel",
         "hybrid",
         "economics",
+    ],
+    "What could I offer the grid?": [
+        "services",
+        "survey",
     ],
     "What does my data file hold?": [
         "read",
