@@ -14,7 +14,7 @@ from agi_cli.water.conduct import Outcome
 from agi_cli.water.diagram import lay_out
 from agi_cli.water.files import REPORT
 from hydro import Plan, plots
-from hydro.components import Pipe, Reservoir
+from hydro.components import Pipe, Reserve, Reservoir
 from hydro.components.machines import Machine
 from hydro.plots.power import power_layers
 from hydro.plots.window import Window
@@ -80,6 +80,9 @@ def _power_panels(plan: Plan, period: str) -> Iterator[Picture]:
         first = int(np.convolve(daily, np.ones(_WEEK), "valid").argmax())
         days, of = (first, first + _WEEK), f"{of}, in the week of most pumping"
     yield picture(f"Power{of}", partial(plots.power_stack, plan, period=period, days=days), PANEL)
+    for name in plan.system.find(Reserve):
+        offers = partial(plots.reserve_offers, plan, name, period=period, days=days)
+        yield picture(f"Reserve offered by {name}{of}", offers, PANEL)
     if count:
         rows = partial(plots.timetable, plan, period=period, days=days)
         yield picture(f"Who runs when{of}", rows, (PANEL[0], max(PANEL[1], 0.25 * count)))

@@ -9,7 +9,7 @@ from dataclasses import asdict
 from agi_cli.reports.findings import Finding
 from agi_cli.water.conduct import Outcome
 from hydro import Plan, Schedule, System
-from hydro.components import Period
+from hydro.components import Period, Reserve
 from hydro.storage import RoundTrip
 
 RULE = "pump on PV when there is enough, else at night, and build nothing"
@@ -60,7 +60,7 @@ def findings(outcome: Outcome) -> list[Finding]:
     """Broken limits first, then the money, then the proof."""
     plan = outcome.plan
     found = [Finding("fail", "Broken limit", "limits", str(breach)) for breach in plan.breaches]
-    found += [*_saving(outcome), *_building(plan)]
+    found += [*_saving(outcome), *_building(plan), *_reserve(plan)]
     if outcome.schedule:
         found.append(_proof(outcome.schedule))
     if plan.feasible:
@@ -126,6 +126,22 @@ def _building(plan: Plan) -> Iterator[Finding]:
             keys = ", ".join(path.replace("_new_", "_new_max_") for path in full)
             advice = f"More may pay. If there is room, raise {keys}."
     yield Finding("info", "What to build", "money", text, advice)
+
+
+def _reserve(plan: Plan) -> Iterator[Finding]:
+    offers = [
+        f"{name} offers at most {most:,.0f} kW {way}"
+        for name, reserve in plan.system.find(Reserve).items()
+        for way in reserve.ways
+        if (most := plan[f"{name}.{way}_kw"].max()) >= _NOTHING
+    ]
+    if offers:
+        income = f"{plan.totals.reserve_eur:,.2f} EUR {span(plan.system)}"
+        text = f"{'; '.join(offers)}. That earns {income}, which the cost includes."
+        yield Finding("info", "Reserve", "power", text)
+    elif plan.system.find(Reserve):
+        advice = "Check its prices, offer_min_kw, the grid's limits and the machines' start rules."
+        yield Finding("note", "Reserve", "power", "The plan offers none.", advice)
 
 
 def _proof(schedule: Schedule) -> Finding:

@@ -19,7 +19,7 @@ def run_reserves(ledger: Ledger) -> None:
         what = f"{share.name} could not give its {share.way} reserve"
         ledger.limit(share.column, _lacking_kw(ledger, share, offer), "kW", what)
         if share.span:
-            _pipe(ledger, share, share.span, offer > TOLERANCE["kW"])
+            _pipe(ledger, share, share.span, offer)
         for store, gain in share.moves:
             moved[store, share.way, gain > 0] += offer * abs(gain)
     # Stock comes before room, since a battery's cycle is raised to hold the stock.
@@ -47,8 +47,8 @@ def _lacking_kw(ledger: Ledger, share: Share, offer: Array) -> Array:
     return np.where(offer > TOLERANCE["kW"], lacking, 0.0)
 
 
-def _pipe(ledger: Ledger, share: Share, span: Span, taking_part: Array) -> None:
-    system, series = ledger.system, ledger.series
+def _pipe(ledger: Ledger, share: Share, span: Span, offer: Array) -> None:
+    system, series, taking_part = ledger.system, ledger.series, offer > TOLERANCE["kW"]
     for other in span.opposed:
         what = f"{share.name} offers reserve while {other} drives its pipe the other way"
         ledger.limit(share.column, series[f"{other}.p_kw"] * taking_part, "kW", what)
