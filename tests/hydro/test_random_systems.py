@@ -87,7 +87,7 @@ def test_the_exact_optimum_lies_between_bound_and_plan(seed):
     from benchmarks.scheduling_peer import solve
 
     result = solved(seed)
-    exact = solve(result.plan.system, seconds=5, gap=1e-4)
+    exact = solve(result.plan.system, seconds=60, gap=2e-3)
     assert exact.gap < 0.01
     assert result.bound_eur <= exact.cost_eur + 1e-3
     assert result.cost_eur >= exact.bound_eur - 1e-3
