@@ -130,14 +130,14 @@ def _building(plan: Plan) -> Iterator[Finding]:
 
 def _reserve(plan: Plan) -> Iterator[Finding]:
     offers = [
-        f"{name} offers at most {most:,.0f} kW {way}"
+        f"{most:,.0f} kW {way} ({name})"
         for name, reserve in plan.system.find(Reserve).items()
         for way in reserve.ways
         if (most := plan[f"{name}.{way}_kw"].max()) >= _NOTHING
     ]
     if offers:
         income = f"{plan.totals.reserve_eur:,.2f} EUR {span(plan.system)}"
-        text = f"{'; '.join(offers)}. That earns {income}, which the cost includes."
+        text = f"At most {', '.join(offers)}. It earns {income}, which the cost includes."
         yield Finding("info", "Reserve", "power", text)
     elif plan.system.find(Reserve):
         advice = "Check its prices, offer_min_kw, the grid's limits and the machines' start rules."

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hydro.components import Reservoir
+from hydro.components import Reserve, Reservoir
 from hydro.components.component import Array
 from hydro.components.machines import Machine
 from hydro.horizon import Horizon
@@ -34,6 +34,10 @@ class Aim:
         for name in (name for name in system.components if f"{name}.import_kw" in series):
             for flow, price in zip(("import", "export"), self.prices(horizon, name), strict=True):
                 total += abs(float(series[f"{name}.{flow}_kw"] @ price))
+        for name, reserve in system.find(Reserve).items():
+            for key in (f"{name}.{way}" for way in reserve.ways if f"{name}.{way}_kw" in series):
+                paid = float(series[f"{key}_kw"] @ horizon[f"{key}_eur_per_mw_h"]) / 1000
+                total += self.per_eur * paid * horizon.step_h
         return total
 
     def prices(self, horizon: Horizon, grid: str) -> Ranges:

@@ -166,7 +166,7 @@ def _check(row: Row) -> None:
 
 
 def _sources(rows: Sequence[Row]) -> dict[int, int]:
-    """The row that each is filled from: of its own system, or else the only one of that name."""
+    """The row that each is filled from: of its own system, or else one that is of no system."""
     named: dict[str, dict[str, int]] = {}
     for k, row in enumerate(rows):
         if (first := named.setdefault(folded(row.name), {}).setdefault(folded(row.system), k)) != k:
@@ -174,9 +174,9 @@ def _sources(rows: Sequence[Row]) -> dict[int, int]:
     below = {}
     for k, row in enumerate(rows):
         found = named.get(folded(row.source), {})
-        if folded(row.system) in found or len(found) == 1:
-            below[k] = found.get(folded(row.system), next(iter(found.values())))
-        elif row.source and (found or row.head is None):
+        if (source := found.get(folded(row.system), found.get(""))) is not None:
+            below[k] = source
+        elif row.source and row.head is None:
             hint = suggest(row.source, [r.name for r in rows if r.system == row.system])
             raise InputError(
                 f"line {row.line}: the source {row.source!r} is not a row of this system. {hint}"

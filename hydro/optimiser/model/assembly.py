@@ -49,7 +49,8 @@ class Model:
         problem, total = self.blocks[0].problem, 0.0
         for block in self.blocks:
             horizon = block.window.horizon
-            series = {k: v.value(x) for k, v in block.signals.items() if k.endswith("port_kw")}
+            traded = "port_kw", ".up_kw", ".down_kw"
+            series = {k: v.value(x) for k, v in block.signals.items() if k.endswith(traded)}
             total += horizon.weight * problem.aim.turnover(problem.system, horizon, series)
         built = (size.value(x)[0] * size_price(problem, p) for p, size in self.sizes.items())
         return total + sum(map(abs, built))

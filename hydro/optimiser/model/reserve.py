@@ -81,12 +81,18 @@ def _machine(block: Block, share: Share, span: Span, called: Linear) -> None:
         out = zero(block.steps)
     else:
         out = -_choice(block, key) + 1.0
-        program.require(block.signals[key] + out * ceiling, high=ceiling)
+        reach = min(ceiling, top * count)
+        program.require(block.signals[key] + out * reach, high=reach)
     units = _choice(block, f"{key}.units", count) if span.least_kw else zero(block.steps) + 1.0
+    if span.least_kw:
+        program.require(units + out * count, high=count)
     program.require(called - units * span.least_kw, low=0.0)
     program.require(called - units * top - out * ceiling, high=0.0)
     for other in span.opposed:
         program.require(block.signals[f"{other}.p_kw"] - out * most[other], high=0.0)
+        if any(each.name == other for each in shares(system)):  # so its modes tell when it idles
+            running = block.signals[f"{other}.running"]
+            program.require(running - out * system[other].count, high=0.0)
     if span.pipe_m3_per_s < math.inf:
         _pipe(block, share, span.pipe_m3_per_s, out)
 
@@ -147,5 +153,6 @@ def _sell(block: Block, name: str, reserve: Reserve, way: str) -> None:
         cap = envelope.draw_max_kw if sign > 0 else envelope.feed_max_kw
         if cap is not None and system.nodes[envelope.bus] == system.nodes[reserve.bus]:
             program.require(block.signals[f"{key}.draw_kw"] * sign + total, high=cap)
+    block.signals[f"{name}.{way}_kw"] = total
     price = horizon[f"{name}.{way}_eur_per_mw_h"] / 1000 * horizon.step_h
     block.pay(total * (-block.problem.aim.per_eur * price))
