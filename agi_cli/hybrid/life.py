@@ -152,7 +152,9 @@ def write(system: System, result: Appraisal, folder: Path, given: list[str]) -> 
         assets=_assets(result.new),
         pictures=[
             picture("Both plants as the years pass", result.plot, size),
-            picture("The new plant's flows, not discounted", result.new.plot, size),
+            picture(
+                "The new plant's flows after the investment, not discounted", result.new.plot, size
+            ),
         ],
     )
     return [years, write_file(folder / REPORT, page)]

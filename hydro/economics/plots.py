@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     from hydro.economics.appraisal import Appraisal
     from hydro.economics.life import Life
 
+_COLOURS = *COLOURS[5:], "0.6", COLOURS[4], COLOURS[3], COLOURS[0], COLOURS[2], COLOURS[1]
+"""For each of `Life.flows`."""
+
 
 def _unit(most_eur: float) -> tuple[float, str]:
     return (1e6, "million EUR") if most_eur >= 2e6 else (1e3, "1000 EUR")
@@ -22,7 +25,8 @@ def _unit(most_eur: float) -> tuple[float, str]:
 def _finish(ax: Axes, label: str) -> Axes:
     ax.set(xlabel="Year", ylabel=label)
     ax.locator_params(axis="x", integer=True)
-    ax.legend(ncols=4, loc="lower left", bbox_to_anchor=(0, 1), frameon=False)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(ncols=4, loc="lower left", bbox_to_anchor=(0, 1), frameon=False)
     return ax
 
 
@@ -40,12 +44,12 @@ def plot_lives(appraisal: Appraisal, ax: Axes | None = None) -> Axes:
 
 
 def plot_flows(life: Life, ax: Axes | None = None) -> Axes:
-    """Each kind of money in each year, not discounted."""
-    ax = axes(ax)
-    scale, unit = _unit(float(np.abs(list(life.flows.values())).max()))
-    years = np.arange(life.finance.years + 1)
+    """Each kind of money in each year after the investment, which would dwarf them."""
+    ax, flows = axes(ax), {kind: flow[1:] for kind, flow in life.flows.items()}
+    scale, unit = _unit(float(np.abs(list(flows.values())).max()))
+    years = np.arange(1, life.finance.years + 1)
     above, below = np.zeros((2, years.size))
-    for (kind, flow), colour in zip(life.flows.items(), (*COLOURS, "0.6"), strict=True):
+    for (kind, flow), colour in zip(flows.items(), _COLOURS, strict=True):
         if np.abs(flow).max() > 0.005:
             bottom = np.where(flow > 0, above, below) / scale
             ax.bar(years, flow / scale, bottom=bottom, color=colour, label=kind.replace("_", " "))

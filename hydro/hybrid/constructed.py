@@ -66,7 +66,7 @@ def _sun(random: np.random.RandomState, latitude_deg: float, kwh_per_kw: float) 
 def _wind(random: np.random.RandomState, cut_in: float, law: int, kwh_per_kw: float) -> Array:
     """Rayleigh speeds, stronger in winter, on a turbine that is rated at 10 m/s."""
     shape = np.hypot(_drift(random, 40), _drift(random, 14)) * (1 + 0.15 * _WINTER)
-    speeds = np.arange(3, 6, 0.005)[:, None] * shape
+    speeds = np.arange(2, 6, 0.005)[:, None] * shape
     outputs = np.clip((speeds**law - cut_in**law) / (10**law - cut_in**law), 0, 1) * (speeds < 25)
     return np.asarray(outputs[np.abs(outputs.sum(axis=1) - kwh_per_kw).argmin()])
 

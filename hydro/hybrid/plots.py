@@ -72,6 +72,7 @@ def plot_balance(year: HybridYear, ax: Axes | None = None) -> Axes:
         ax.bar(places, energy, bottom=tops[feeds], color=colour, label=name)
         tops[feeds] = tops[feeds] + energy
     ax.use_sticky_edges = False
+    ax.locator_params(axis="x", integer=True)
     ax.set(xlabel=label, ylabel="Energy out (−) and in (+) (MWh)", xlim=(bins[0] + 0.4, None))
     ax.legend(ncols=4, **_ABOVE)
     return ax

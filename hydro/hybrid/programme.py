@@ -23,7 +23,7 @@ from hydro.optimiser.model.reach import full_box
 from hydro.optimiser.problem import Aim, Problem, whole_period
 
 _ROUNDS = 60
-_BRANCH_STEPS, _NODES, _CLOSE = 200, 50, 1e-4
+_BRANCH_STEPS, _NODES, _CLOSE = 750, 50, 1e-4
 
 
 class Programme:

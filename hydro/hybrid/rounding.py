@@ -31,7 +31,7 @@ def holds(layout: Layout, pump_kw: Array, turbine_kw: Array, passed: int, way: s
     unsettled = between(layout, pump_kw, turbine_kw)
     pumps, generates = pump_kw > IDLE_KW, turbine_kw > IDLE_KW
     # Off the grid, a pump that is given a step may find no power in it.
-    parting = passed >= _PART_AFTER and bool(layout.grid) and (pumps & generates).any()
+    parting = passed >= _PART_AFTER and bool(layout.grid) and bool((pumps & generates).any())
     higher = unsettled
     if way != "higher":
         # Once few choices are left, no later round can make up for missing water.

@@ -56,7 +56,7 @@ class Rule:
                 break
             plant = plant._replace(first_kwh=charge)
         missed = max(self._final_m3[0] - volume, volume - self._final_m3[1], 0.0)
-        return Terms(*sums[:4], self._battery_kwh, *sums[4:]), missed
+        return Terms._make([*sums[:4], self._battery_kwh, *sums[4:]]), missed
 
     def tuned(self, objective: str, tick: Callable[[], None] = lambda: None) -> Array:
         """Change one factor at a time, from the case's, for as long as that helps."""
@@ -72,7 +72,7 @@ class Rule:
             before = best
             for place in np.ndindex(factors.shape):
                 tick()
-                kept = factors[place]
+                kept = float(factors[place])
                 for level in _LEVELS:
                     factors[place] = level
                     if (found := merit(factors)) < best - 1e-9 * abs(best):

@@ -146,7 +146,9 @@ def test_a_toy_plant_is_appraised_as_on_paper(toy):
 def test_what_storage_loses_is_not_counted_as_energy_used(toy):
     found = appraise(toy([60, 0], [0, 30], terms=c.Finance(today_without=["pv"])))
     assert found.new.yearly.generated_kwh == pytest.approx(4380 * (60 + 30))
-    assert (found.new.yearly.used_kwh, found.today.yearly.used_kwh) == pytest.approx([4380 * 30] * 2)
+    assert (found.new.yearly.used_kwh, found.today.yearly.used_kwh) == pytest.approx(
+        [4380 * 30] * 2
+    )
 
 
 def test_the_sizes_of_any_water_case_gain_what_the_schedule_saves():

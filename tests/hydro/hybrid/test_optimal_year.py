@@ -12,6 +12,7 @@ from hydro import components as c
 from hydro import hybrid
 from hydro.hybrid import constructed
 from hydro.hybrid.layout import layout_of
+from hydro.hybrid.objectives import weights
 from hydro.hybrid.year import replayed
 
 CASES = Path(__file__).parents[2] / "cases"
@@ -196,3 +197,22 @@ def test_the_bundled_year_is_the_constructed_one_and_has_the_printed_totals():
     *_, sun, wind, load = stored.T
     totals = 95 * sun.sum(), 65 * wind.sum(), load.sum(), load.max()
     assert totals == pytest.approx((134e3, 123e3, 97e3, 43.68), rel=2e-3)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_on_random_plants_the_optimum_replays_and_is_no_worse_than_the_rule(toy, seed):
+    random = np.random.default_rng(seed)
+    sun, load, water = (
+        most * random.random(12) * (random.random(12) < 0.6) for most in (150, 50, 40)
+    )
+    cells = battery(energy_kwh=40, efficiency_charge=0.9, soc_min=0.1, enabled=seed % 2 == 0)
+    limits = {"grid__import_max_kw": 60, "grid__export_max_kw": 30}
+    limits["turbine__flow_min_m3_per_s"] = 15 / 3600 * (seed % 4 < 2)
+    system = toy(sun, load, water, grid=seed % 3 > 0, battery=cells, dispatch__tune=True, **limits)
+    for objective in ("cash", "pump-import", "hydropower"):
+        best, rule = hybrid.optimise(system, objective), hybrid.follow_rule(system, objective)
+        prices = weights(best.layout, objective)
+        assert best.plan.feasible
+        if rule.plan.feasible:
+            limit = np.dot(prices, rule.terms)
+            assert np.dot(prices, best.terms) <= limit + 1e-3 * (1 + abs(limit))
