@@ -121,10 +121,10 @@ def _agreement(rows: list[Row]) -> list[Finding]:
             if (given := row[key])
         }
         far = [f"{name} ({error:+.0%})" for name, error in errors.items() if abs(error) > _NEAR]
-        text = f"Within {_NEAR:.0%} of {len(errors) - len(far)} of {len(errors)} trials"
+        text = f"Ours is within {_NEAR:.0%} in {len(errors) - len(far)} of {len(errors)} trials"
         if far:
             advice = "Give the valve's own curve and pipe.fittings_k." * (key == "duration_s")
-            found.append(Finding("note", words, "trials", f"{text}; not {listed(far)}.", advice))
+            found.append(Finding("note", words, "trials", f"{text}; not in {listed(far)}.", advice))
         elif errors:
             found.append(Finding("pass", words, "trials", f"{text}."))
     return found

@@ -45,13 +45,13 @@ def report(studies: Sequence[tuple[Design, Year]]) -> Report:
     station, rows = best.station, [_row(*pair) for pair in studies]
     short, days = len(year.short_days), len(year.weather.dates)
     headline = (
-        f"Build {best.panels} panels and a battery of {year.battery_kwh:.3g} kWh, for {best.day}. "
+        f"Build {best.panels} panels and a battery of {year.battery_kwh:.3g} kWh, as {best.day} needs. "
         f"In {year.weather.origin}, that falls short on {short or 'none'} of {days} days."
     )
     if any(design.turns and design.turns.short for design, _ in studies):
         headline = f"Some hydrants get too little water. {headline}"
     text = (
-        f"{station.pumps.units} pumps of {station.pumps.p_kw:g} kW switch every "
+        f"Pumps of {station.pumps.p_kw:g} kW may switch every "
         f"{station.pumps.step_min} minutes of solar time. No timetable on those steps needs less "
         "than the bound. In the nested pattern each pump runs once."
     )
@@ -158,7 +158,9 @@ def _findings(design: Design, year: Year, stem: str) -> list[Finding]:
     subject, section = f"{design.day}, hydrants", f"{stem}-hydrants"
     if (turns := design.turns) and turns.short:
         text = f"The best timetable found leaves {listed(turns.short)} short of water."
-        advice = "Raise pumps.head_m, widen the pipes, or choose flows that add up to a pump's."
+        advice = (
+            "Give the turns room with demand.spare = 0.1, raise pumps.head_m or widen the pipes."
+        )
         found.append(Finding("fail", subject, section, text, advice))
     elif turns:
         lowest = min(turns.lowest_m(name) or 0.0 for name in turns.open)

@@ -84,7 +84,7 @@ class Vessel(Parameters):
         return math.log(rise) / math.log(self.air_m3 / (self.air_m3 - pumped_m3))
 
     def thesis_kwh(self, pumped_m3: float, end_bar: float) -> tuple[float, float]:
-        """The gains of water and air by Coelho's eqs. 3.1 and 3.3, which overstate both."""
+        """The gains of water and air by Coelho's eqs. 3.1 and 3.3, as they are printed."""
         squares = (self.water_m3 + pumped_m3) ** 2 - self.water_m3**2
         products = end_bar * (self.air_m3 - pumped_m3) - self.pressure_bar * self.air_m3
         return 998 * 9.8 * squares / self.area_m2 / KWH_J, products * BAR_PA / 0.4 / KWH_J

@@ -14,8 +14,11 @@ from hydro.off_grid.station import Station
 from hydro.optimiser.highs import Clock, Solver
 from hydro.optimiser.linear import Linear, Program, Weights
 
-_SAMPLES = 400
+_SAMPLES = 8000
+"""Groups tried in each round, times the hydrants that still want water."""
 _NODES = 1000
+_POOL = 1000
+"""Among more groups than this, branching takes long and finds little."""
 
 Group = tuple[int, tuple[float, ...]]
 """The pumps that run, and 1 for each hydrant that is open."""
@@ -65,9 +68,13 @@ class Branches:
 
     def groups(self, units: int, wanted: Array, random: np.random.Generator) -> set[Group]:
         """Groups to which no wanted hydrant can be added, filled in random orders."""
-        opened, names = np.zeros((_SAMPLES, self.flows.size)), np.flatnonzero(wanted)
-        room = np.full(_SAMPLES, units * self.station.pumps.flow_l_per_s + 1e-9)
-        for picks in random.permuted(np.tile(names, (_SAMPLES, 1)), axis=1).T:
+        names = np.flatnonzero(wanted)
+        samples = min(_SAMPLES // names.size, 400)
+        opened = np.zeros((samples, self.flows.size))
+        room = np.full(samples, units * self.station.pumps.flow_l_per_s + 1e-9)
+        # Those with much water left to take tend to come first.
+        keys = random.exponential(size=(samples, names.size)) / (wanted * self.flows)[names]
+        for picks in names[keys.argsort(axis=1)].T:
             rows = np.flatnonzero(self.flows[picks] <= room)
             tried = opened[rows]
             tried[np.arange(rows.size), picks[rows]] = 1
@@ -98,13 +105,13 @@ def share_flow(station: Station, month: int, running: Array, clock: Clock) -> Tu
     steps = np.bincount(running.astype(int), weights=running > 0)
     chosen, pool = _dive(branches, wanted, steps, clock)
     table = _laid_out(chosen, wanted, running)
-    if (table.sum(axis=1) < wanted).any() and pool:
+    if (table.sum(axis=1) < wanted).any() and 0 < len(pool) <= _POOL:
         counts = _counts(branches, pool, wanted, steps, clock, whole=True)
         again = [group for group, n in zip(pool, counts, strict=True) for _ in range(round(n))]
         table = max(
             table, _laid_out(again, wanted, running), key=lambda t: (branches.flows @ t).sum()
         )
-    if not (clock.left_s or table.any()):
+    if not clock.left_s and (table.sum(axis=1) < wanted).any():
         raise StudyError("No timetable of the hydrants was found in time. Allow more.")
     table = _in_longer_turns(table, running)
     pressures = np.where(table > 0, branches.pressures_m(table.T).T, np.nan)

@@ -62,6 +62,8 @@ class Demand(Parameters):
 
     volume_m3: Amount
     pressure_m: NonNegative = 0.0
+    spare: Fraction = 0.0
+    """A share of further pumping time, for hydrants whose flows do not add up to a pump's."""
     month_factors: Annotated[list[NonNegative], Field(min_length=12, max_length=12)] | None = None
 
     def in_month(self, month: int) -> float:
@@ -177,7 +179,7 @@ class Station:
         """The steps of one pump that a day's water takes, with each hydrant's turn made whole."""
         flow = sum(self.hydrants[name].flow_l_per_s * n for name, n in self.turns(month).items())
         plain = self.demand.in_month(month) / self.pumps.step_m3
-        steps = whole(max(plain, flow / self.pumps.flow_l_per_s))
+        steps = whole(max(plain, flow / self.pumps.flow_l_per_s) * (1 + self.demand.spare))
         return steps and max(steps, self.pumps.run_steps)
 
 

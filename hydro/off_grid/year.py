@@ -78,20 +78,23 @@ class Year:
 def run_year(design: Design) -> Year:
     """The design in the case's weather, or else in a constructed year with no clouds.
 
-    A day keeps the design's timetable if its sun allows that. Otherwise the pumps follow the sun.
+    A day keeps the design's timetable if its need and sun allow. Else the pumps follow the sun.
     """
     station, given = design.station, design.station.battery.energy_kwh
     pumps, battery, weather = station.pumps, station.battery, station.weather or clear_year(station)
     battery_kwh = design.battery_kwh if given is None else given
     charge = usable = battery_kwh * (1 - battery.soc_min)
     needed = np.array([station.demand.in_month(month) for month in weather.months])
+    # The pipes are known to carry the flow of as many pumps as the design runs, and no more.
+    units = int(design.running.max()) if station.hydrants else pumps.units
+    design_m3 = station.demand.in_month(station.days[design.day].month)
     sun_kw, days = design.panels * weather.panel_kw, []
     for sun, need in zip(sun_kw, needed, strict=True):
-        spare = sun - pumps.p_kw * np.arange(pumps.units + 1)[:, None]
+        spare = sun - pumps.p_kw * np.arange(units + 1)[:, None]
         gains, steps = (battery.gain(spare) * pumps.step_h).tolist(), whole(need / pumps.step_m3)
         running = design.running.astype(int).tolist()
         left = _charge_after(gains, running, 0, charge, usable)
-        if left < 0 or not 0 <= sum(running) - steps <= 0.1 * steps:
+        if left < 0 or need != design_m3:
             running = _follow_the_sun(station, gains, steps, charge, usable)
             left = _charge_after(gains, running, 0, charge, usable)
         charge = left
@@ -124,7 +127,7 @@ def _follow_the_sun(
         before = running[-1] if running else 0
         owed = [sum(starts[len(starts) - length + 1 + k :]) for k in range(length)]
         allowed = pumps.starts_max_per_hour - sum(starts[len(starts) - hour + 1 :])
-        units = min(pumps.units, wanted, before + allowed * (step + length <= steps))
+        units = min(len(gains) - 1, wanted, before + allowed * (step + length <= steps))
         while units > owed[0]:
             new = max(units - before, 0)
             ahead = [units, *(each + new for each in owed[1:])][: steps - step]
