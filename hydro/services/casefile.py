@@ -89,7 +89,8 @@ def load(case: PathLike = DEFAULT_CASE, changes: Changes = None) -> Candidate:
         tables = amended(tables, own)
         heading = build(Heading, "case", tables.pop("case", {}))
         provider = build(Provider, "plant", tables.pop("plant", {}))
-        actions, services, amendments = {}, dict(SERVICES), {}
+        actions, services = {}, dict(SERVICES)
+        amendments: dict[str, object] = {}
         for name, table in tables.items():
             if (kind := table.pop("kind", None)) == Action.kind:
                 actions[name] = build(Action, name, table)

@@ -20,13 +20,12 @@ def read(tmp_path):
     return call
 
 
-def test_the_printed_energies_return_but_for_two_that_their_levels_do_not_give():
+def test_the_printed_energies_return_but_for_one_that_its_level_does_not_give():
     stores = {(s.system, s.name): s for s in survey.load("survey-d63").stores}
-    assert stores.pop(("Segrià-Sud", "R5")).gross_mwh == pytest.approx(MWH * 21 * 185814)
     assert stores.pop(("CEDER", "R2")).gross_mwh == pytest.approx(MWH * 77 * 500)
     for store in stores.values():  # levels are printed to a metre, and energies to 0.01 MWh
         assert abs(store.gross_mwh - store.published_mwh) < MWH * store.volume_m3 + 0.005
-    assert len(stores) == 6
+    assert len(stores) == 7
 
 
 def test_one_misprint_explains_why_table_2_1_does_not_add_up(shared):

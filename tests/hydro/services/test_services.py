@@ -91,6 +91,17 @@ def test_a_shed_load_cannot_start_a_grid_and_a_service_with_no_figures_is_not_ju
     assert judge(SERVICES["Network expansion"], {"a": able(50, 1, 100)}).qualifies is None
 
 
+def test_a_case_can_name_its_own_plant_and_its_own_market(tmp_path):
+    (tmp_path / "plant.toml").write_text('format = 1\nextends = "segria"\n[pump]\np_kw = 120\n')
+    (tmp_path / "case.toml").write_text(
+        'format = 1\nplant = { file = "plant.toml" }\n'
+        'shed = { kind = "action", events = ["0.1:pump.p_kw=0"], until_s = 5 }\n'
+        'local = { kind = "service", power_min_kw = 300, market = true }\n'
+    )
+    found = services.assess(services.load(tmp_path / "case.toml"))
+    assert found.verdicts["local"].plants_needed == 3
+
+
 def test_an_assessment_shows_itself_as_a_table_and_a_plot(segria):
     from matplotlib.figure import Figure
 
