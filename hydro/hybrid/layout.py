@@ -133,7 +133,7 @@ def table(system: System, kind: type[C]) -> C:
 
 def _refuse_the_general(system: System) -> None:
     faults = [f"the size {path} to choose" for path in system.sizes]
-    for kind in (parts.Bank, parts.CurvePump, parts.Valve):
+    for kind in (parts.Bank, parts.CurvePump, parts.Valve, parts.Reserve):
         faults += [f"the {kind.kind} {name}" for name in system.find(kind)]
     faults += ["typical periods"] * bool(system.find(parts.Period))
     faults += ["more or fewer buses than one"] * (len(set(system.nodes.values())) != 1)

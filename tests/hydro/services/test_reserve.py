@@ -170,3 +170,12 @@ def test_the_plain_rule_offers_no_reserve_and_a_saved_plan_keeps_its_offers(tmp_
 def test_an_offer_that_cannot_be_made_is_refused_with_its_cause(changes, cause):
     with pytest.raises(InputError, match=cause):
         system(station(), up_eur_per_mw_h=20.0).replace(changes)
+
+
+def test_a_hybrid_year_refuses_reserve_rather_than_leave_it_out():
+    from hydro.hybrid.layout import layout_of
+
+    year = hydro.load("genil-pv")
+    offer = c.Reserve(bus=next(iter(year.nodes)), up_eur_per_mw_h=1.0)
+    with pytest.raises(InputError, match="it has the reserve offer"):
+        layout_of(year.replace({"offer": offer}))
