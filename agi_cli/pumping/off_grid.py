@@ -45,8 +45,9 @@ def report(studies: Sequence[tuple[Design, Year]]) -> Report:
     station, rows = best.station, [_row(*pair) for pair in studies]
     short, days = len(year.short_days), len(year.weather.dates)
     headline = (
-        f"Build {best.panels} panels and a battery of {year.battery_kwh:.3g} kWh, as {best.day} needs. "
-        f"In {year.weather.origin}, that falls short on {short or 'none'} of {days} days."
+        f"Build {best.panels} panels and a battery of {year.battery_kwh:.3g} kWh, "
+        f"as {best.day} needs. In {year.weather.origin}, "
+        f"that falls short on {short or 'none'} of {days} days."
     )
     if any(design.turns and design.turns.short for design, _ in studies):
         headline = f"Some hydrants get too little water. {headline}"

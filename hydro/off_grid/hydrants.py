@@ -102,7 +102,7 @@ def share_flow(station: Station, month: int, running: Array, clock: Clock) -> Tu
     """Give each hydrant its turn within the flow of the running pumps, or as much as fits."""
     branches, names = Branches(station), list(station.hydrants)
     wanted = np.array(list(station.turns(month).values()), dtype=float)
-    steps = np.bincount(running.astype(int), weights=running > 0)
+    steps = np.bincount(running.astype(int), weights=running > 0).astype(float)
     chosen, pool = _dive(branches, wanted, steps, clock)
     table = _laid_out(chosen, wanted, running)
     if (table.sum(axis=1) < wanted).any() and 0 < len(pool) <= _POOL:
