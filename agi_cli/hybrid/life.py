@@ -73,7 +73,7 @@ def _findings(result: Appraisal) -> Iterator[Finding]:
             text += " a year go unserved, and no cost is put on that."
             yield Finding("note", name, "figures", text, "'agi hybrid' shows when.")
         if gap > 0.01:
-            yield Finding("note", name, "figures", f"Its plan may be {gap:.1%} from the optimum.")
+            yield Finding("note", name, "figures", f"Its plan may be {gap:.1%} from the best.")
     for remark in result.remarks:
         yield Finding("note", "Basis", "assets", remark)
 

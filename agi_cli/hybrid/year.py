@@ -214,6 +214,7 @@ def write(study: Study, folder: Path, given: list[str]) -> list[Path]:
         system=study.best.plan.system,
         layout=study.best.layout,
         given=given,
+        objective=study.best.objective,
         goal=GOALS[study.best.objective].title,
         headline=headline(study),
         passed=study.best.serves_all,

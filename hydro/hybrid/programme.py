@@ -205,8 +205,12 @@ class Programme:
         return np.array([program.dense(expression.terms) for expression in expressions])
 
     def _wear(self) -> Array:
-        """Of equal plans, the one that pumps least and loses least in the battery."""
-        spent = self.steps["pump_kw"]
+        """Of equal plans, the one that pumps least and loses least in the battery.
+
+        A shortage is put off, so that no load is shed only to charge the battery for later.
+        """
+        sooner = np.linspace(10 / TIE, 0, self._block.steps)
+        spent = self.steps["pump_kw"] + self.steps["unserved_kw"] * sooner
         if battery := self.layout.battery:
             spent = spent - self.steps["battery_kw"] - self._block.forward[battery]
         return self._program.dense((spent * (TIE / 10 * self.layout.horizon.step_h)).terms)

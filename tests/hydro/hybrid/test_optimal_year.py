@@ -112,6 +112,12 @@ def test_water_is_served_before_the_load(toy):
     assert year.energy_served == pytest.approx(1 / 3)
 
 
+def test_no_load_is_shed_to_charge_a_battery_for_later(toy):
+    cells, keys = battery(energy_kwh=50), {"pump__enabled": False, "turbine__enabled": False}
+    year = hybrid.optimise(toy([10, 10, 0], 10, grid=False, battery=cells, **keys))
+    assert year.unserved_kw == pytest.approx([0, 0, 10])
+
+
 def test_water_beyond_the_pump_goes_unserved(toy):
     year = hybrid.optimise(toy([0, 0], 0, water=[0, 250]))
     assert year.unserved_m3_per_h == pytest.approx([0, 50])
