@@ -14,7 +14,7 @@ from hydro.optimiser.model.reach import full_box, reachable, slope
 from hydro.optimiser.problem import Box, Problem, Window
 
 _ERROR = 1e-2
-_STEPS = 3000
+_STEPS = 2200
 """Steps are merged until the guide has about this many."""
 
 
@@ -54,7 +54,7 @@ def guide(job: tuple[Problem, Clock]) -> Guide | float:
     boxes = [full_box(problem.system, window) for window in problem.windows]
     moving = any((a < b).any() for box in boxes for a, b in box.lifts.values())
     steps, step_h = sum(w.horizon.steps for w in problem.windows), problem.windows[0].horizon.step_h
-    wanted = steps / (_STEPS if moving else 3 * _STEPS)
+    wanted = steps / (_STEPS if moving else 4 * _STEPS)
     merge = next((k for k in (1, 2, 3, 4, 6, 8) if k >= wanted and 24 % (k * step_h) == 0), 12)
     if moving or merge > 1:
         costs = {path: size_price(problem, path) for path in problem.system.sizes}
