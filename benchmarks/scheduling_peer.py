@@ -113,7 +113,7 @@ class _Period:
         model.addCons(x <= on)
         model.addCons(x >= on * pump.least_m3_per_h / pump.flow_rated_m3_per_h)
         if pump.flow_min_m3_per_h is not None and pump.law != "cubic":
-            raise NotImplementedError("the peer has only the cubic law")
+            raise ValueError("the peer has only the cubic law")
         model.addCons(power == pump.p_rated_kw * (x if pump.flow_min_m3_per_h is None else x**3))
         self._move(pump, x * pump.flow_rated_m3_per_h / 3600)
         self.net[self.system.nodes[pump.bus]] -= power
