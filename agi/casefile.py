@@ -32,7 +32,7 @@ def load(case: PathLike = DEFAULT_CASE, changes: Mapping[str, Any] | None = None
     path = locate(case)
     tables = read_tables(path)
     try:
-        components = {name: _component(name, table) for name, table in tables.items()}
+        components = {name: component_from(name, table) for name, table in tables.items()}
         plant = assemble_plant(components, path.stem, path.resolve().parent)
     except InputError as error:
         raise InputError(f"{case}: {error}") from None
@@ -155,7 +155,7 @@ def _line_at(text: str, error: ValueError) -> str:
     return f"That line is {lines[0][:80]!r}. " if lines else ""
 
 
-def _component(name: str, table: dict[str, Any]) -> Parameters:
+def component_from(name: str, table: dict[str, Any]) -> Parameters:
     if name in RESERVED:
         return build(RESERVED[name], name, table)
     keys = dict(table)

@@ -29,7 +29,7 @@ def load(case: PathLike = DEFAULT_CASE, changes: Mapping[str, Any] | None = None
             from hydro.coupling.case import water_side
 
             return water_side(tables, changes or {}, path)
-        parts = {name: _component(name, table) for name, table in tables.items()}
+        parts = {name: component_from(name, table) for name, table in tables.items()}
         return assemble_system(changed(parts, changes or {}), path.stem, path.resolve().parent)
     except InputError as error:
         raise InputError(f"{case}: {error}") from None
@@ -47,18 +47,18 @@ def is_coupled(tables: Tables) -> bool:
 
 
 def _tables(path: Path) -> Tables:
-    return read_tables(path, bundled=BUNDLED, anchor=_anchored)
+    return read_tables(path, bundled=BUNDLED, anchor=anchored)
 
 
-def _anchored(table: dict[str, Any], folder: Path) -> dict[str, Any]:
+def anchored(table: dict[str, Any], folder: Path) -> dict[str, Any]:
     """A table whose files are found from any case that extends this one."""
-    found = {k: _anchored(v, folder) if isinstance(v, dict) else v for k, v in table.items()}
+    found = {k: anchored(v, folder) if isinstance(v, dict) else v for k, v in table.items()}
     if isinstance(found.get("file"), str):
         found["file"] = str(folder / table["file"])
     return found
 
 
-def _component(name: str, table: dict[str, Any]) -> Parameters:
+def component_from(name: str, table: dict[str, Any]) -> Parameters:
     if name in RESERVED:
         return build(RESERVED[name], name, table)
     keys = dict(table)

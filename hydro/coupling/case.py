@@ -58,8 +58,10 @@ class Coupled:
                 f"{DEFAULT_CASE}, which describes both sides."
             )
         sides = split(self.tables)
-        parts = {name: water_case._component(name, t) for name, t in sides.water.items()}
-        devices = {name: converter_case._component(name, t) for name, t in sides.network.items()}
+        parts = {name: water_case.component_from(name, t) for name, t in sides.water.items()}
+        devices = {
+            name: converter_case.component_from(name, t) for name, t in sides.network.items()
+        }
         for key, value in {
             "sides": sides,
             "options": build(Options, OPTIONS, sides.options),

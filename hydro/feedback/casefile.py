@@ -28,7 +28,7 @@ def load(case: PathLike = DEFAULT_CASE, changes: Changes = None) -> Case:
     with blamed_on(case):
         table = amended({"feedback": tables.pop("feedback", {})}, own)["feedback"]
         trial = build(Trial, "feedback", table)
-        parts = {name: casefile._component(name, table) for name, table in tables.items()}
+        parts = {name: casefile.component_from(name, table) for name, table in tables.items()}
         return Case(
             assemble_system(changed(parts, changes), path.stem, path.resolve().parent), trial
         )

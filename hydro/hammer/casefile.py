@@ -11,7 +11,7 @@ from agi.devices.dc.pump_drive import PumpDrive
 from agi.errors import InputError, suggest
 from agi.files import PathLike
 from agi.validation import build
-from hydro.casefile import _anchored
+from hydro.casefile import anchored
 from hydro.hammer.rising_main import Pipe, Pump, RisingMain, tables_of
 from hydro.system import Heading
 
@@ -74,7 +74,7 @@ def read_case(path: Path, others: Path = BUNDLED) -> Tables:
         beside = base.parent / parent
         base = beside if beside.is_file() else locate(parent, others)
     return read_tables(
-        path, bundled=base.parent if base.parent.name == "cases" else others, anchor=_anchored
+        path, bundled=base.parent if base.parent.name == "cases" else others, anchor=anchored
     )
 
 

@@ -17,7 +17,8 @@ _GAP_EV, _GAP_PER_K = 1.121, -0.0002677  # crystalline silicon
 Let = Callable[[str, Expr], Expr]
 
 
-def _unnamed(name: str, value: Expr) -> Expr:
+def unnamed(name: str, value: Expr) -> Expr:
+    """Stands in for `Model.let` where a curve is evaluated on numbers."""
     return value
 
 
@@ -32,7 +33,7 @@ class DiodeCurve:
     siemens: Expr
 
     @classmethod
-    def of(cls, p: Expr, let: Let = _unnamed) -> "DiodeCurve":
+    def of(cls, p: Expr, let: Let = unnamed) -> "DiodeCurve":
         """The curve of a whole array; `p` holds its keys as attributes."""
         sun, kelvin = p.irradiance_w_per_m2 / 1000, p.cell_temperature_c + 273.15
         warmer = kelvin - _KELVIN_REF
@@ -62,7 +63,7 @@ class DiodeCurve:
         inner = self.dark * exp(v_d / self.thermal) / self.thermal + self.siemens
         return -inner / (1 + self.ohm * inner)
 
-    def maximum_power_point(self, let: Let = _unnamed) -> Expr:
+    def maximum_power_point(self, let: Let = unnamed) -> Expr:
         """The diode voltage of most power. Each round of dP/dV = 0 gains more than a digit."""
         available = self.light + self.dark
         v_d, current = self.thermal * log(maximum(available / (20 * self.dark), 1)), self.light

@@ -5,6 +5,7 @@ from typing import ClassVar
 from pydantic import Field
 
 from agi.controls.parts.pi import pi_controller
+from agi.devices.dc.diode_curve import unnamed
 from agi.devices.dc.pump_curve import (
     WEIGHT_N_PER_M3,
     PumpCurve,
@@ -67,7 +68,7 @@ class PumpDrive(Device):
 
     def steady(self, flow: Steady, name: str) -> dict[str, float]:
         drawn, curve = self.p_kw * self.on, self.curve
-        _, x = steady_point(curve, drawn / self.p_rated_kw, lambda _, value: value)
+        _, x = steady_point(curve, drawn / self.p_rated_kw, unnamed)
         efficiency = self.inverter_efficiency * self.motor_efficiency * curve.pump_efficiency
         lifting = x * curve.static_head_pu * efficiency * self.p_rated_kw
         return {"p_kw": drawn, "loss_kw": drawn - lifting}
