@@ -9,14 +9,14 @@ from typing import Any
 from agi.devices.device import Device
 from agi.errors import InputError, suggest
 from agi.files import PathLike, read_text, write_file
-from agi.network import Network
 from agi.parameters import Parameters, flatten, kinds
 from agi.plant import RESERVED, Plant, assemble_plant
 from agi.settings import Scenario
+from agi.steady_state.network import Network
 from agi.validation import build, choose
 
 FORMAT = 1
-LIMIT_MB = 10
+MAX_MB = 10
 DEFAULT_CASE = "segria"
 BUNDLED = Path(__file__).with_name("cases")
 
@@ -118,7 +118,7 @@ def read_tables(
 
 def parse_document(path: Path, readable: int) -> dict[str, Any]:
     """The keys of a TOML file that states the format `readable`."""
-    text = read_text(path, LIMIT_MB)
+    text = read_text(path, MAX_MB)
     try:
         document = _toml(text)
     except RecursionError:

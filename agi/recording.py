@@ -9,9 +9,9 @@ import numpy as np
 from agi.errors import InputError, suggest
 from agi.series import clock
 from agi.series.clock import DAY, SECOND, Array
-from agi.series.reader import read_with
+from agi.series.reading.reader import read_with
+from agi.series.reading.sheet import Hints
 from agi.series.series import Series
-from agi.series.sheet import Hints
 from agi.series.solar import Panels
 from agi.series.source import as_keys
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import tomli_w
 
-from agi.casefile import FORMAT, LIMIT_MB, read_tables
+from agi.casefile import FORMAT, MAX_MB, read_tables
 from agi.errors import InputError
 from agi.files import read_bytes, read_text
 from agi_cli.catalogue import KINDS, Entry
@@ -29,7 +29,7 @@ def copy_of(case: str, entry: Entry, changes: Mapping[str, object], folder: Path
             found["file"] = _path_from(folder, home / table["file"])
         return found
 
-    text = read_text(entry.path, LIMIT_MB)
+    text = read_text(entry.path, MAX_MB)
     tables = read_tables(entry.path, bundled=entry.library, anchor=moved)
     for path, value in changes.items():
         name, dot, key = path.partition(".")

@@ -10,59 +10,42 @@ import typer
 
 from agi_cli import console
 
-# Each name is a module of `agi_cli.commands` with a function `command` and an `EXAMPLE`.
+# Each entry is a module of `agi_cli.commands` with a function `command` and an `EXAMPLE`.
 QUESTIONS = {
-    "Will my plant work?": [
-        "study",
-    ],
-    "Where do I start?": [
-        "cases",
-        "new",
-    ],
+    "Will my plant work?": ["converter.study"],
+    "Where do I start?": ["cases", "new"],
     "Where does it settle, and is it stable there?": [
-        "powerflow",
-        "eig",
-        "impedance",
+        "converter.powerflow",
+        "converter.eig",
+        "converter.impedance",
     ],
     "How far is it from instability?": [
         "sweep",
-        "boundary",
-        "sensitivity",
-        "montecarlo",
+        "converter.boundary",
+        "converter.sensitivity",
+        "converter.montecarlo",
     ],
     "How does it ride through an event?": [
-        "simulate",
-        "gridtest",
-        "check",
+        "converter.simulate",
+        "converter.gridtest",
+        "converter.check",
     ],
-    "When do I pump, and at what cost?": [
-        "schedule",
-        "replay",
-        "screen",
-    ],
+    "When do I pump, and at what cost?": ["water.schedule", "water.replay", "water.screen"],
     "Which plant should I build?": [
         "compare",
-        "offgrid",
-        "vessel",
-        "hybrid",
-        "economics",
+        "water.offgrid",
+        "water.vessel",
+        "water.hybrid",
+        "water.economics",
     ],
-    "What could I offer the grid?": [
-        "services",
-        "survey",
-    ],
-    "What does my data file hold?": [
-        "read",
-    ],
+    "What could I offer the grid?": ["water.services", "water.survey"],
+    "What does my data file hold?": ["read"],
     "How do I protect the pump and its water?": [
-        "ridethrough",
-        "hammer",
-        "feedback",
+        "water.ridethrough",
+        "water.hammer",
+        "water.feedback",
     ],
-    "Which gains do I load?": [
-        "tune",
-        "export",
-    ],
+    "Which gains do I load?": ["converter.tune", "converter.export"],
 }
 
 DONE, NO_ANSWER, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
@@ -98,12 +81,12 @@ def application() -> typer.Typer:
         add_completion=False, context_settings={"help_option_names": ["-h", "--help"]}
     )
     app.callback()(_root)
-    for question, names in QUESTIONS.items():
-        for name in names:
-            module = import_module(f"agi_cli.commands.{name}")
+    for question, paths in QUESTIONS.items():
+        for path in paths:
+            module = import_module(f"agi_cli.commands.{path}")
             summary = (module.command.__doc__ or "").partition("\n")[0]
             app.command(
-                name,
+                path.rpartition(".")[2],
                 rich_help_panel=question,
                 short_help=f"\b\n{summary}\n  {module.EXAMPLE}",
                 epilog=f"Example: {module.EXAMPLE}",
@@ -127,7 +110,7 @@ def _root(
 ) -> None:
     """Studies of a solar pumping plant behind one converter.
 
-    Exit status: 0 done, 1 the study has no answer, 2 bad input.
+    Exit status: 0 done, 1 the study has no answer or a check failed, 2 bad input.
     """
 
 

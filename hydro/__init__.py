@@ -4,9 +4,9 @@ from hydro import components, feedback, hammer, plots, ride_through
 from hydro.casefile import bundled_cases, load
 from hydro.networks import NetworkSchedule, schedule_network
 from hydro.physics.replay import replay
-from hydro.plain_rule import baseline
-from hydro.plan import Plan
-from hydro.planfile import load_plan
+from hydro.plans.plain_rule import baseline
+from hydro.plans.plan import Plan
+from hydro.plans.planfile import load_plan
 from hydro.scheduling import Schedule, front, schedule
 from hydro.storage import round_trip
 from hydro.system import System

@@ -16,15 +16,15 @@ from hydro.reserve import check_reserves
 if TYPE_CHECKING:
     from hydro.system import System
 
-COMPONENTS_MAX = 400
-MODES_MAX = 256
+MAX_COMPONENTS = 400
+MAX_MODES = 256
 """The most on/off combinations of the machines on one pipe."""
 
 
 def check(system: System) -> None:
     """Raise an InputError for the first fault of a system."""
-    if len(system.components) > COMPONENTS_MAX:
-        raise InputError(f"The case has more than the limit of {COMPONENTS_MAX} components.")
+    if len(system.components) > MAX_COMPONENTS:
+        raise InputError(f"The case has more than the limit of {MAX_COMPONENTS} components.")
     for name in system.components:
         if not name or "." in name or name in ("case", "study") or not name.isprintable():
             raise InputError(
@@ -78,9 +78,9 @@ def _references(system: System, name: str, component: Component) -> None:
             )
     if isinstance(component, Pipe):
         on_it = [m for m in system.find(Machine).values() if getattr(m, "pipe", None) == name]
-        if np.prod([m.count + 1.0 for m in on_it]) > MODES_MAX:
+        if np.prod([m.count + 1.0 for m in on_it]) > MAX_MODES:
             raise InputError(
-                f"{name}: its machines can run in more than the limit of {MODES_MAX} combinations. "
+                f"{name}: its machines can run in more than the limit of {MAX_MODES} combinations. "
                 "Describe equal pumps as one bank."
             )
 

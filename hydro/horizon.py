@@ -19,7 +19,7 @@ from hydro.components.water import Flow
 if TYPE_CHECKING:
     from hydro.system import System
 
-STEPS_MAX = 36_000
+MAX_STEPS = 36_000
 """In all periods together: a year of quarter hours."""
 
 
@@ -70,9 +70,9 @@ def horizons(system: System) -> dict[str, Horizon]:
             steps, start = max(round(length * 3600 / step_s), 1), start or first
         else:
             steps = hours * 3600 // step_s
-        if (total := total + steps) > STEPS_MAX:
+        if (total := total + steps) > MAX_STEPS:
             raise InputError(
-                f"The study has more than the limit of {STEPS_MAX:,} steps. Lower study.hours."
+                f"The study has more than the limit of {MAX_STEPS:,} steps. Lower study.hours."
             )
         grid = TimeGrid(start, step_s, steps, study.timezone, period.month, period.weekend)
         series = profiles.on_grid(system, name, grid)

@@ -18,7 +18,7 @@ from hydro.optimiser.highs import Clock
 from hydro.optimiser.problem import Aim, Problem
 from hydro.optimiser.seasons import search_seasons
 from hydro.physics.replay import replay
-from hydro.plan import Plan
+from hydro.plans.plan import Plan
 from hydro.system import System
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-BRANCH_STEPS_MAX = 200
+MAX_BRANCH_STEPS = 200
 """Periods that share sizes, or one period, of more steps are planned in rolling windows."""
 
 
@@ -86,7 +86,7 @@ class Schedule:
         return self.plan.plot(ax, period)
 
     def _repr_html_(self) -> str:
-        from hydro.display import plan_html
+        from hydro.plans.display import plan_html
 
         return plan_html(self.plan, self)
 
@@ -224,7 +224,7 @@ def optimise(
 def _search(
     parts: list[Problem], gap: float | None, clock: Clock, executor: Executor, report: Report
 ) -> Answer:
-    if all(sum(w.horizon.steps for w in part.windows) <= BRANCH_STEPS_MAX for part in parts):
+    if all(sum(w.horizon.steps for w in part.windows) <= MAX_BRANCH_STEPS for part in parts):
         return search_periods(parts, gap, clock, executor, report)
     if not parts[0].system.sizes:
         parts = [replace(parts[0], windows=tuple(w for part in parts for w in part.windows))]

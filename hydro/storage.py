@@ -4,7 +4,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 
 from hydro.components import Turbine
-from hydro.plan import Plan
+from hydro.plans.plan import Plan
 from hydro.scheduling import Schedule, schedule
 
 

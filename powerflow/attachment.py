@@ -10,9 +10,9 @@ import numpy as np
 
 from agi.devices import AcLoad, Device, ExternalNetwork, Generator, Grid
 from agi.errors import InputError, NoOperatingPointError, suggest
-from agi.network import Network
 from agi.parameters import keys_of
 from agi.plant import Plant
+from agi.steady_state.network import Network
 from powerflow.formats.reading import BUNDLED, read_network
 from powerflow.newton import Equations
 from powerflow.operating_point import solve

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from agi.network import Network
+from agi.steady_state.network import Network
 from agi.symbolic.system import Array
 from powerflow.newton import Equations, Solution, newton
 

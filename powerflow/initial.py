@@ -4,7 +4,7 @@ import numpy as np
 
 from agi.errors import InputError, NoOperatingPointError
 from agi.plant import Plant
-from agi.steady import Steady
+from agi.steady_state.solution import Steady
 from agi.symbolic.equilibrium import Equilibrium
 from agi.symbolic.system import Array, Slot
 from powerflow.layout import layout_of

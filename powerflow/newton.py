@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agi.network import Network
+from agi.steady_state.network import Network
 from agi.symbolic.system import Array
 from powerflow.pattern import pattern_of
 

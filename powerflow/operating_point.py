@@ -11,9 +11,9 @@ import numpy as np
 
 from agi.devices import Converter, ExternalNetwork
 from agi.errors import NoOperatingPointError
-from agi.network import Network
 from agi.plant import Plant
-from agi.steady import Steady
+from agi.steady_state.network import Network
+from agi.steady_state.solution import Steady
 from agi.symbolic.equilibrium import Equilibrium
 from powerflow.diagnosis import continuation, explain
 from powerflow.initial import equilibrium

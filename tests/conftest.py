@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -8,6 +10,14 @@ os.environ.setdefault("MPLBACKEND", "Agg")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+_CAPPED = """
+import resource
+resource.setrlimit(resource.RLIMIT_DATA, (1_000_000_000,) * 2)
+resource.setrlimit(resource.RLIMIT_CPU, (15, 15))
+from agi_cli.main import main
+main()
+"""
 
 CONTROLS = ["segria", "segria-published", "segria-gfl", "segria-vdc", "segria-gfm"]
 
@@ -34,3 +44,27 @@ def solved():
     import powerflow
 
     return lambda case, changes=None: powerflow.solve(agi.load(case, changes))
+
+
+@pytest.fixture
+def refused(tmp_path):
+    """Runs `agi` in `tmp_path` under a cap on memory and CPU time, and gives its refusal.
+
+    The caps leave room for the imports and little else, so work that began would break them.
+    """
+    pytest.importorskip("resource")
+
+    def call(*arguments):
+        done = subprocess.run(
+            [sys.executable, "-c", _CAPPED, *map(str, arguments)],
+            cwd=tmp_path,
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+            capture_output=True,
+            encoding="utf-8",
+            timeout=300,
+        )
+        assert done.returncode == 2, (done.returncode, done.stderr[-2000:])
+        assert "Traceback" not in done.stderr
+        return " ".join(done.stderr.split())
+
+    return call

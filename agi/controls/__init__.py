@@ -12,7 +12,7 @@ from agi.controls.parts.reactive import Reactive
 from agi.controls.parts.voltage_source import Cascade, VirtualAdmittance, VoltagePi, VoltageSource
 from agi.controls.virtual_machine import VirtualMachine
 from agi.controls.virtual_oscillator import VirtualOscillator
-from agi.network import Setpoints
+from agi.steady_state.network import Setpoints
 
 __all__ = [
     "Cascade",

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from agi.maths import Expr
-from agi.network import Setpoints
 from agi.parameters import Parameters
+from agi.steady_state.network import Setpoints
 from agi.symbolic.model import Model
 
 

@@ -8,8 +8,8 @@ from agi.controls.control import Command, Control, Port, Rating
 from agi.controls.parts.reactive import Reactive, p_ref
 from agi.controls.parts.voltage_source import VirtualAdmittance, VoltageSource
 from agi.maths import Expr, im, re
-from agi.network import Setpoints
 from agi.parameters import NonNegative, Positive, Real
+from agi.steady_state.network import Setpoints
 from agi.symbolic.model import Model
 
 

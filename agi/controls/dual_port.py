@@ -8,8 +8,8 @@ from agi.controls.control import Command, Control, Port, Rating
 from agi.controls.parts.reactive import Reactive
 from agi.controls.parts.voltage_source import VirtualAdmittance, VoltageSource
 from agi.maths import clip, im, maximum, pi
-from agi.network import Setpoints
 from agi.parameters import NonNegative, Positive
+from agi.steady_state.network import Setpoints
 from agi.symbolic.model import Model
 
 _DESIGN_X_PU = 0.8

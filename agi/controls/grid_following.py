@@ -13,8 +13,8 @@ from agi.controls.parts.pll import Pll
 from agi.controls.parts.reactive import Reactive, p_ref
 from agi.controls.parts.voltage_source import DESIGN_X_PU
 from agi.maths import Expr, clip, im, magnitude, pi, re
-from agi.network import Setpoints
 from agi.parameters import NonNegative, Positive, Real
+from agi.steady_state.network import Setpoints
 from agi.symbolic.model import Model
 
 _HOLD_FADE_PU = 0.05

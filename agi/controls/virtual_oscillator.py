@@ -9,8 +9,8 @@ from agi.controls.control import Command, Control, Port, Rating
 from agi.controls.parts.reactive import Reactive, p_ref
 from agi.controls.parts.voltage_source import VirtualAdmittance, VoltageSource
 from agi.maths import exp, im, maximum, pi, re
-from agi.network import Setpoints
 from agi.parameters import Positive, Real
+from agi.steady_state.network import Setpoints
 from agi.symbolic.model import Model
 
 

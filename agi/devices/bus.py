@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, ClassVar
 
 from agi.devices.device import Device
 from agi.maths import angle, magnitude, pi
-from agi.network import LEAK_PU
 from agi.parameters import NonNegative, Positive
+from agi.steady_state.network import LEAK_PU
 
 if TYPE_CHECKING:
-    from agi.network import Network
-    from agi.steady import Steady
+    from agi.steady_state.network import Network
+    from agi.steady_state.solution import Steady
     from agi.symbolic.model import Model
 
 _RUNAWAY_PU = 5

@@ -10,9 +10,9 @@ from agi.devices.device import Device
 from agi.devices.filters import Filter, LFilter
 from agi.devices.protection import Protection
 from agi.maths import Expr, angle, conj, im, magnitude, maximum, pi, re, squared
-from agi.network import Network, Setpoints
 from agi.parameters import AcTerminal, DcTerminal, NonNegative, Positive, Switch
-from agi.steady import Steady, power_values
+from agi.steady_state.network import Network, Setpoints
+from agi.steady_state.solution import Steady, power_values
 from agi.symbolic.model import Model
 
 _BLOCKED_PU = 1.0

@@ -9,8 +9,8 @@ from agi.parameters import Parameters, keys_of
 if TYPE_CHECKING:
     from pathlib import Path
 
-    from agi.network import Network
-    from agi.steady import Steady
+    from agi.steady_state.network import Network
+    from agi.steady_state.solution import Steady
     from agi.symbolic.model import Model
 
 

@@ -6,9 +6,9 @@ from typing import ClassVar
 from agi.devices.bridge import Balance
 from agi.devices.device import Device
 from agi.errors import InputError
-from agi.network import Network, Setpoints
 from agi.parameters import AcTerminal, DcTerminal, NonNegative, Positive, Real
-from agi.steady import Steady, power_values
+from agi.steady_state.network import Network, Setpoints
+from agi.steady_state.solution import Steady, power_values
 from agi.symbolic.model import Model
 
 

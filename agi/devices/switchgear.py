@@ -9,9 +9,9 @@ from typing import Annotated, ClassVar
 
 from agi.devices.device import Device
 from agi.maths import Expr, exp, im, minimum, re, squared, where
-from agi.network import Network
 from agi.parameters import AcTerminal, DcTerminal, NonNegative, Positive, Switch, Terminal
-from agi.steady import Steady, power_values
+from agi.steady_state.network import Network
+from agi.steady_state.solution import Steady, power_values
 from agi.symbolic.model import Model
 
 _CLOSED_PU = 1e-4

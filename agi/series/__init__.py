@@ -1,7 +1,7 @@
 """Time series: weather, prices, demand and meter readings, from the files that people have."""
 
 from agi.series.grid import TimeGrid
-from agi.series.reader import read
+from agi.series.reading.reader import read
 from agi.series.series import Series
 from agi.series.solar import Panels
 from agi.series.source import Source

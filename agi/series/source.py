@@ -24,10 +24,10 @@ from agi.series import clock, units
 from agi.series.clock import HOUR, SECOND, Array
 from agi.series.grid import TimeGrid
 from agi.series.placement import typical
-from agi.series.reader import read
+from agi.series.reading.reader import read
+from agi.series.reading.sheet import DateOrder, Decimal, Duplicates, Stamp
 from agi.series.resampling import Fill
 from agi.series.series import Series
-from agi.series.sheet import DateOrder, Decimal, Duplicates, Stamp
 from agi.series.solar import Panels
 from agi.series.tariffs import periods_at
 from agi.series.wind import WindTurbine

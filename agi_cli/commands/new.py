@@ -54,11 +54,11 @@ def command(
 
 def _copy_plant(name: str, file: Path, changes: list[str] | None, tuning: Path | None) -> None:
     import agi
-    from agi.casefile import LIMIT_MB, locate
+    from agi.casefile import MAX_MB, locate
     from agi.files import read_text, write_file
 
     plant = load_plant(name, changes, tuning)
-    text = read_text(locate(name), LIMIT_MB)
+    text = read_text(locate(name), MAX_MB)
     has_paths = plant.find(agi.devices.ExternalNetwork)
     if changes or tuning or has_paths or "extends" in tomllib.loads(text):
         agi.save(plant, file)

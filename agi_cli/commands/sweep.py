@@ -69,7 +69,7 @@ def command(
         return
 
     import smallsignal
-    from agi.parallel import cluster
+    from agi.parallel.spreading import cluster
     from agi_cli.sweeps.points import point_data
 
     plant = load_plant(case, changes, tuning)

@@ -17,7 +17,7 @@ from agi_cli.screen.conduct import Outcome
 from agi_cli.screen.verdict import cell
 from hydro import coupling
 from hydro.coupling import Coupled, Screening
-from hydro.planfile import save_plan
+from hydro.plans.planfile import save_plan
 
 REPORT, SAFE_PLAN, SAFE_CASE, RETUNED_CASE = (
     "report.html",

@@ -9,7 +9,7 @@ from agi import Plant
 from agi.controls import Rating
 from agi.devices import Converter, DcSlack, Generator, Grid, Machine
 from agi.devices.switchgear import Fault
-from agi.topology import Groups
+from agi.steady_state.topology import Groups
 from timedomain import Run
 
 INSTANT_S = 1e-9

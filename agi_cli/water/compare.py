@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from agi.errors import InputError
-from agi.parallel import cluster
+from agi.parallel.spreading import cluster
 from agi.plotting import COLOURS, axes, plain
 from agi_cli.reports.findings import Finding, listed, worst_first
 from agi_cli.sweeps.report import Targets

@@ -8,7 +8,7 @@ from agi_cli.outputs import write_table
 from agi_cli.water import tables
 from agi_cli.water.conduct import Outcome
 from hydro import Plan
-from hydro.planfile import result_rows, save_plan
+from hydro.plans.planfile import result_rows, save_plan
 
 PLAN, WORKBOOK, RESULTS, REPORT = "plan.csv", "plan.xlsx", "results.csv", "report.html"
 

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from agi.parallel import cluster
+from agi.parallel.spreading import cluster
 from agi.plotting import COLOURS, MARKERS, axes, label, plain
 from agi_cli.reports.findings import worst_first
 from agi_cli.sweeps.report import Targets

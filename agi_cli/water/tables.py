@@ -10,7 +10,7 @@ from agi_cli.tables import Cell, Column, Table
 from hydro import Plan, Schedule
 from hydro.components import Reservoir
 from hydro.components.machines import Machine
-from hydro.plan import Totals
+from hydro.plans.plan import Totals
 from hydro.storage import RoundTrip
 
 MEASURES = {

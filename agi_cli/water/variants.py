@@ -12,7 +12,7 @@ from functools import partial
 
 import hydro
 from agi.errors import InputError, StudyError
-from agi.parallel import completed
+from agi.parallel.spreading import completed
 from agi_cli import console
 from agi_cli.water.options import Effort
 from hydro import Schedule, System
@@ -21,7 +21,7 @@ from hydro.components.component import is_number
 Values = Mapping[str, object]
 Axes = Mapping[str, Sequence[object]]
 
-MOST_VARIANTS = 1000
+MAX_VARIANTS = 1000
 NOT_RUN = "Ctrl-C came before it had a plan."
 
 
@@ -66,8 +66,8 @@ def points(axes: Axes, *, alone: bool = False, together: bool = False) -> list[V
     if together and len(set(lengths)) > 1:
         raise InputError("--together needs the same number of values for every key.")
     count = sum(lengths) if alone else max(lengths) if together else math.prod(lengths)
-    if count > MOST_VARIANTS:
-        raise InputError(f"That is {count:,} schedules, and the limit is {MOST_VARIANTS:,}.")
+    if count > MAX_VARIANTS:
+        raise InputError(f"That is {count:,} schedules, and the limit is {MAX_VARIANTS:,}.")
     if alone:
         return [{path: value} for path, values in axes.items() for value in values]
     rows = zip(*axes.values(), strict=True) if together else itertools.product(*axes.values())

@@ -10,14 +10,14 @@ import numpy as np
 
 import powerflow
 from agi.errors import NoOperatingPointError
-from agi.parallel import spread
+from agi.parallel.spreading import spread
 from hydro.components import Series
 from hydro.components.component import Array
 from hydro.components.envelope import Losses
 from hydro.coupling.case import Coupled
 from hydro.coupling.station import Duty, Station
 from hydro.physics.replay import replay
-from hydro.plan import Plan
+from hydro.plans.plan import Plan
 from hydro.system import System
 
 LOSSES = "converter losses"

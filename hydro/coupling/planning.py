@@ -11,7 +11,7 @@ import numpy as np
 from agi.errors import StudyError
 from hydro.coupling.case import Coupled
 from hydro.coupling.losses import LOSSES, charged, with_losses
-from hydro.plan import Plan
+from hydro.plans.plan import Plan
 from hydro.scheduling import Progress, Schedule, schedule
 
 _TRIES = 4

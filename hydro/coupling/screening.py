@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 import powerflow
 from agi.errors import InputError, StudyError, suggest
-from agi.parallel import spread
+from agi.parallel.spreading import spread
 from agi.plant import Plant
 from agi.settings import Scenario
 from hydro.components.component import Array
@@ -35,7 +35,7 @@ from hydro.coupling.losses import LOSSES, charged
 from hydro.coupling.planning import Effort, Meter, planned
 from hydro.coupling.station import Duty, Station, successors
 from hydro.physics.replay import replay
-from hydro.plan import Plan
+from hydro.plans.plan import Plan
 from hydro.scheduling import Schedule
 from smallsignal.modes import Complex
 from timedomain import Ramp

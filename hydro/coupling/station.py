@@ -11,13 +11,13 @@ import numpy as np
 from agi import devices
 from agi.devices.device import Device
 from agi.errors import InputError
-from agi.network import Network
 from agi.parameters import flatten
 from agi.plant import Plant
+from agi.steady_state.network import Network
 from agi.validation import build
 from hydro.components import Battery, Pv
 from hydro.components.envelope import draws, repeats
-from hydro.plan import Plan
+from hydro.plans.plan import Plan
 
 if TYPE_CHECKING:
     from hydro.coupling.case import Coupled, Options

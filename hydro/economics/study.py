@@ -15,7 +15,7 @@ from hydro.components.electric import Generator
 from hydro.economics.appraisal import Appraisal
 from hydro.economics.life import Life, Yearly, life_of
 from hydro.hybrid.layout import only, repeats_per_year, table
-from hydro.plan import Plan
+from hydro.plans.plan import Plan
 from hydro.scheduling import schedule
 from hydro.system import System
 

@@ -11,7 +11,7 @@ from agi.errors import InputError, suggest
 from agi.plotting import COLOURS, axes, draw_limit, plain
 from hydro.components.component import Array
 from hydro.feedback.casefile import Case
-from hydro.plan import Breach
+from hydro.plans.plan import Breach
 
 if TYPE_CHECKING:
     import pandas as pd

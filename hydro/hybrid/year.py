@@ -13,7 +13,7 @@ from hydro.components.component import Array
 from hydro.hybrid.layout import Layout
 from hydro.hybrid.objectives import GOALS, Terms
 from hydro.physics.replay import replay
-from hydro.plan import Plan
+from hydro.plans.plan import Plan
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,7 +10,7 @@ import numpy as np
 from hydro.networks.epanet.text import clock
 from hydro.networks.network import Array, Network
 from hydro.networks.simulation import Trace
-from hydro.plan import Breach
+from hydro.plans.plan import Breach
 
 _USUAL_PRESSURE_M, _LEEWAY_M = 20.0, 0.5
 _LEVEL_TOLERANCE_M = 1e-5

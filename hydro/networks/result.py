@@ -16,7 +16,7 @@ from hydro.networks.limits import Limits
 from hydro.networks.network import Array
 from hydro.networks.objective import Objective
 from hydro.networks.simulation import Trace
-from hydro.plan import Breach
+from hydro.plans.plan import Breach
 
 if TYPE_CHECKING:
     import pandas as pd

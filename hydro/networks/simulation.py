@@ -17,7 +17,7 @@ from hydro.networks.epanet.text import clock
 from hydro.networks.network import Array, Network
 from hydro.networks.timetable import Timetable
 
-MOST_STEPS = 200_000
+MAX_STEPS = 200_000
 
 
 class UnsolvedError(StudyError):
@@ -117,7 +117,7 @@ class Simulator:
         timetable: Timetable | None = None,
         watched: Sequence[int] | None = None,
         visit: Callable[[int], None] | None = None,
-        most_steps: int = MOST_STEPS,
+        most_steps: int = MAX_STEPS,
     ) -> Trace:
         """One run from the start. `visit` gets the time of each step, once that is balanced."""
         project, network = self.project, self.network

@@ -22,7 +22,7 @@ from hydro.off_grid.sun import design_day_kw, read_weather
 from hydro.system import Heading
 
 P = TypeVar("P", bound=Parameters)
-HYDRANTS_MAX = 200
+MAX_HYDRANTS = 200
 _TABLES = ["case", "pumps", "demand", "panels", "battery", "weather"]
 
 
@@ -61,8 +61,8 @@ def _of_kind(tables: Tables, kind: str, cls: type[P]) -> dict[str, P]:
 
 def _check_hydrants(station: Station) -> None:
     hydrants, most = station.hydrants, station.pumps.units * station.pumps.flow_l_per_s
-    if len(hydrants) > HYDRANTS_MAX:
-        raise InputError(f"{len(hydrants)} hydrants are more than {HYDRANTS_MAX}. Join neighbours.")
+    if len(hydrants) > MAX_HYDRANTS:
+        raise InputError(f"{len(hydrants)} hydrants are more than {MAX_HYDRANTS}. Join neighbours.")
     for name, hydrant in hydrants.items():
         if hydrant.upstream is not None and hydrant.upstream not in hydrants:
             hint = suggest(hydrant.upstream, hydrants)

@@ -18,7 +18,7 @@ from hydro.off_grid.pumping import replayed, smallest_battery, step_means, water
 from hydro.off_grid.station import DAY_MIN, Station, whole
 from hydro.off_grid.sun import design_day_kw
 from hydro.optimiser.highs import Clock
-from hydro.plan import Plan
+from hydro.plans.plan import Plan
 
 if TYPE_CHECKING:
     import pandas as pd

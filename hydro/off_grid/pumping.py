@@ -15,7 +15,7 @@ from hydro.optimiser.model.assembly import relaxation
 from hydro.optimiser.model.reach import full_box
 from hydro.optimiser.problem import Aim
 from hydro.physics.replay import replay
-from hydro.plan import Plan
+from hydro.plans.plan import Plan
 from hydro.system import Study, System
 
 _NODES = 10_000

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agi.parallel import completed
-from agi.workers import cores
+from agi.parallel.spreading import completed
+from agi.parallel.workers import cores
 from hydro.components.component import Array
 from hydro.optimiser.highs import Clock
 from hydro.optimiser.problem import Aim, Problem, whole_period

@@ -10,7 +10,7 @@ from hydro.components.component import Array
 from hydro.components.machines import Machine
 from hydro.horizon import Horizon
 from hydro.optimiser.linear import Index
-from hydro.plan import Totals
+from hydro.plans.plan import Totals
 from hydro.system import System
 
 Range = tuple[float, float]

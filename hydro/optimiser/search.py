@@ -13,7 +13,7 @@ from hydro.optimiser.polish import polish
 from hydro.optimiser.problem import Box, Point, Problem
 from hydro.optimiser.refinement import divided, narrowed
 from hydro.physics.replay import replay_period
-from hydro.plan import Totals
+from hydro.plans.plan import Totals
 
 _NODES = 200
 

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from agi.parallel import completed, spread
+from agi.parallel.spreading import completed, spread
 from hydro.components import Battery
 from hydro.optimiser.driver import Answer, Report, joined
 from hydro.optimiser.guide import Course, Guide, guide

@@ -7,7 +7,7 @@ import numpy as np
 
 from hydro.components.component import Array
 from hydro.horizon import Horizon
-from hydro.plan import Breach
+from hydro.plans.plan import Breach
 from hydro.system import System
 
 TOLERANCE = {"m³": 0.01, "m³/s": 1e-6, "m": 1e-4, "kW": 1e-3, "kWh": 1e-3}

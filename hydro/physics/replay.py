@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from hydro import decisions as table
 from hydro.components.component import Array
 from hydro.horizon import Horizon
 from hydro.physics.electricity import run_power
 from hydro.physics.hydraulics import run_water
 from hydro.physics.ledger import Ledger
 from hydro.physics.reserve import run_reserves
-from hydro.plan import Plan, Totals
+from hydro.plans import decisions as table
+from hydro.plans.plan import Plan, Totals
 from hydro.system import System
 
 

@@ -11,7 +11,7 @@ from agi.plotting import COLOURS, LIMIT_COLOUR, axes, plain
 from hydro.components import Bank, CurvePump, Pump, Turbine
 from hydro.components.component import HOUR_S, Array, G
 from hydro.components.machines import Adjustable, Machine
-from hydro.plan import Plan
+from hydro.plans.plan import Plan
 from hydro.plots.window import Window, component, legend_above
 
 if TYPE_CHECKING:

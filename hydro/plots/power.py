@@ -10,7 +10,7 @@ from agi.plotting import axes, plain
 from hydro.components import Battery, Component, Grid, Load, Pv, Turbine, Wind
 from hydro.components.component import Array
 from hydro.components.machines import Machine
-from hydro.plan import Plan
+from hydro.plans.plan import Plan
 from hydro.plots.window import Window, legend_above
 
 if TYPE_CHECKING:

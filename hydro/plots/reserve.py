@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from agi.plotting import COLOURS, axes, draw_limit
 from hydro.components import Reserve
-from hydro.plan import Plan
+from hydro.plans.plan import Plan
 from hydro.plots.window import Window, component, legend_above
 
 if TYPE_CHECKING:

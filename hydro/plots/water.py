@@ -9,7 +9,7 @@ import numpy as np
 from agi.errors import InputError
 from agi.plotting import COLOURS, LIMIT_COLOUR, axes, draw_limit, plain
 from hydro.components import Reservoir
-from hydro.plan import Plan
+from hydro.plans.plan import Plan
 from hydro.plots.window import Window, component, legend_above
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from agi.errors import InputError, suggest
 from hydro.components import Component
 from hydro.components.component import Array
 from hydro.horizon import Horizon
-from hydro.plan import Plan
+from hydro.plans.plan import Plan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 MWH_PER_M3_M = G / HOUR_S / 1000
 _BARS = 15
-_HEAD_MAX_M = 9000.0
+_MAX_HEAD_M = 9000.0
 
 
 @dataclass(frozen=True)
@@ -199,10 +199,10 @@ def _head(row: Row, rows: Sequence[Row], source: int | None) -> float | None:
         if row.level is None or (level := rows[source].level) is None:
             raise InputError(f"line {row.line}: give the levels of {row.name} and of its source.")
         head = row.level - level
-    if head is not None and not 0 <= head <= _HEAD_MAX_M:
+    if head is not None and not 0 <= head <= _MAX_HEAD_M:
         raise InputError(
             f"line {row.line}: {row.name} lies {head:g} m above its source, and must lie 0 to "
-            f"{_HEAD_MAX_M:g} m above. Name the water that it would be released to."
+            f"{_MAX_HEAD_M:g} m above. Name the water that it would be released to."
         )
     return head
 

@@ -12,16 +12,16 @@ import numpy as np
 
 from agi.errors import InputError
 from agi.files import PathLike, read_bytes, read_text
-from agi.series.columns import words
-from agi.series.sheet import Decimal, Hints
+from agi.series.reading.columns import words
+from agi.series.reading.sheet import Decimal, Hints
 from agi.series.tables.cells import Cells, Column
 from agi.series.tables.layout import HEAD_ROWS
 from agi.series.tables.numbers import is_nothing, numbers, unit_beside
 from agi.series.tables.workbook import read_sheets
 from agi.series.units import unit_named
 
-ROWS_MAX = 20_000
-_LIMIT_MB = 20
+MAX_ROWS = 20_000
+MAX_MB = 20
 _HEADERS = {
     "name": "name|reservoir|reservoir name|nombre|balsa|embalse",
     "system": "system|community|irrigation community|sistema|comunidad",
@@ -65,16 +65,14 @@ class Row:
 
 def read_file(path: PathLike, decimal: Decimal | None) -> list[Row]:
     """The rows of a CSV file, or of the first sheet of a workbook that has the columns."""
-    data = read_bytes(path, _LIMIT_MB)
+    data = read_bytes(path, MAX_MB)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: is an old or a locked workbook. Save it as .xlsx or as CSV.")
-    text = None if data.startswith(b"PK\x03\x04") else read_text(path, _LIMIT_MB)
+    text = None if data.startswith(b"PK\x03\x04") else read_text(path, MAX_MB)
     try:
         if text is not None:
             return read_rows(text, decimal)
-        return _rows(
-            ((cells, "") for cells in read_sheets(data, None, _LIMIT_MB).values()), decimal
-        )
+        return _rows(((cells, "") for cells in read_sheets(data, None, MAX_MB).values()), decimal)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -119,8 +117,8 @@ def _header(row: list[str]) -> Header | None:
 
 def _below(cells: Cells, at: int, header: Header, separator: str, hints: Hints) -> list[Row]:
     titles, texts = cells.row(at), {}
-    if len(cells) > 5 * ROWS_MAX:
-        raise InputError(f"has more than the limit of {ROWS_MAX:,} rows.")
+    if len(cells) > 5 * MAX_ROWS:
+        raise InputError(f"has more than the limit of {MAX_ROWS:,} rows.")
     for line in range(at + 1, len(cells)):
         row = cells.row(line)
         if _is_data(row + [""] * len(titles), titles, header):
@@ -130,8 +128,8 @@ def _below(cells: Cells, at: int, header: Header, separator: str, hints: Hints) 
                     "number or a name, save the file with semicolons."
                 )
             texts[line] = row + [""] * len(titles)
-    if not 0 < len(texts) <= ROWS_MAX:
-        raise InputError(f"has {len(texts):,} rows below its header, and needs 1 to {ROWS_MAX:,}.")
+    if not 0 < len(texts) <= MAX_ROWS:
+        raise InputError(f"has {len(texts):,} rows below its header, and needs 1 to {MAX_ROWS:,}.")
     columns = {k: cells.column(header[k][0], np.array(list(texts))) for k in header if k in _UNITS}
     values = {key: _numbers(key, header[key][1], columns, separator, hints) for key in columns}
     read = {index for index, _ in header.values()}

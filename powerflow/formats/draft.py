@@ -9,10 +9,10 @@ from typing import Any
 from agi.devices import AcBus, AcLine, DcBus, Device, Grid, Shunt, Station, Transformer
 from agi.devices.bus import Bus
 from agi.errors import InputError
-from agi.network import Network
 from agi.plant import Plant
 from agi.settings import Settings
-from agi.topology import Groups
+from agi.steady_state.network import Network
+from agi.steady_state.topology import Groups
 from agi.validation import build
 
 DC_PREFIX = "dc_"

@@ -10,7 +10,7 @@ import numpy as np
 from agi.errors import InputError
 from agi.files import read_bytes, read_text
 
-LIMIT_MB = 50
+MAX_MB = 50
 
 Matrix = list[list[float]]
 
@@ -32,7 +32,7 @@ def read_matrices(path: Path) -> dict[str, Matrix]:
     """Each numeric variable, or field of a structure, of a .m or .mat file. A scalar is 1 by 1."""
     if path.suffix.lower() == ".mat":
         return _binary(path)
-    text = read_text(path, LIMIT_MB)
+    text = read_text(path, MAX_MB)
     try:
         return parse_script(text)
     except InputError as error:
@@ -117,7 +117,7 @@ def _matrix(code: str, start: int, end: int) -> Matrix:
 def _binary(path: Path) -> dict[str, Matrix]:
     from scipy.io import loadmat
 
-    data = read_bytes(path, LIMIT_MB)
+    data = read_bytes(path, MAX_MB)
     try:
         with warnings.catch_warnings(action="ignore"):
             variables = loadmat(io.BytesIO(data))

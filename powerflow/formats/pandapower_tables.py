@@ -15,7 +15,7 @@ from agi.errors import InputError
 from agi.files import read_text
 from powerflow.formats.draft import UnrepresentableError
 
-LIMIT_MB = 200
+MAX_MB = 200
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ def tables_of(net: Mapping[str, Any]) -> Tables:
 
 def read_tables(path: Path) -> Tables:
     """The tables of a file that `pandapower.to_json` wrote."""
-    text = read_text(path, LIMIT_MB)
+    text = read_text(path, MAX_MB)
     try:
         net = json.loads(text)
         net = net.get("_object", net)

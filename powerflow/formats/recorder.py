@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Callable
 
-from agi.network import Law, Network, Setpoints
 from agi.plant import Plant
+from agi.steady_state.network import Law, Network, Setpoints
 
 
 class Recorder(Network):

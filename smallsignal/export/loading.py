@@ -10,7 +10,7 @@ from agi.symbolic.kernel import kernel_for
 from smallsignal.export.readout import structure
 from smallsignal.export.tables import FORMAT, MARK
 
-LIMIT_MB = 50
+MAX_MB = 50
 _MUST_MATCH = ("kind", "control", "inner")
 """The choices on which the meaning and the unit of a gain depend."""
 _CURE = "Write one with: agi export CASE --format json --out FILE."
@@ -29,7 +29,7 @@ def load_tuning(plant: Plant, path: PathLike) -> Plant:
 
 
 def _devices(path: PathLike) -> dict[str, Any]:
-    text = read_text(path, LIMIT_MB)
+    text = read_text(path, MAX_MB)
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:

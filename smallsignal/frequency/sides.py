@@ -6,11 +6,11 @@ import numpy as np
 
 from agi.devices import Converter, Grid
 from agi.errors import InputError, StudyError, suggest
-from agi.network import LEAK_PU
 from agi.plant import Plant
+from agi.steady_state.network import LEAK_PU
+from agi.steady_state.topology import Groups, merged_buses
 from agi.symbolic.equilibrium import Equilibrium
 from agi.symbolic.system import Array
-from agi.topology import Groups, merged_buses
 from powerflow import OperatingPoint
 from smallsignal.elimination import Elimination
 from smallsignal.frequency.realisation import Realisation

@@ -9,7 +9,7 @@ from html import escape
 from typing import TYPE_CHECKING
 
 from agi.errors import InputError, StudyError
-from agi.parallel import Progress
+from agi.parallel.spreading import Progress
 from agi.plant import Plant
 from smallsignal.modes import Mode
 from smallsignal.sweeps.points import (

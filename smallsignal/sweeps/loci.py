@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agi.errors import InputError
-from agi.parallel import Progress
+from agi.parallel.spreading import Progress
 from smallsignal.linear_model import LinearModel
 from smallsignal.modes import Complex, damping_ratio, eigenvectors
 from smallsignal.sweeps.points import model_at

@@ -13,7 +13,7 @@ import numpy as np
 
 import powerflow
 from agi.errors import InputError, suggest
-from agi.parallel import Progress
+from agi.parallel.spreading import Progress
 from agi.plant import Plant
 from smallsignal.sweeps.points import (
     check_damping,

@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from agi.errors import AgiError, InputError, StudyError
-from agi.parallel import Progress, spread
+from agi.parallel.spreading import Progress, spread
 from agi.plant import Plant
 from agi.symbolic.system import Array
 from powerflow import OperatingPoint

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 import powerflow
 from agi.errors import InputError, StudyError
-from agi.parallel import Progress, spread
+from agi.parallel.spreading import Progress, spread
 from agi.plant import Plant
 from agi.symbolic.system import Array
 from smallsignal.elimination import check_size

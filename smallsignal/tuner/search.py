@@ -13,10 +13,10 @@ from functools import partial
 
 import powerflow
 from agi.errors import AgiError, InputError, StudyError
-from agi.parallel import Progress, spread
+from agi.parallel.spreading import Progress, spread
+from agi.parallel.workers import Workers, cores
 from agi.plant import Plant
 from agi.symbolic.system import Array
-from agi.workers import Workers, cores
 from smallsignal.export.tuning import tuning
 from smallsignal.sweeps.points import (
     check_damping,

@@ -11,9 +11,10 @@ from multiprocessing import get_context
 
 import pytest
 
-from agi import InputError, StudyError, parallel
-from agi.parallel import cluster, spread
-from agi.workers import Workers, cores
+from agi import InputError, StudyError
+from agi.parallel import spreading as parallel
+from agi.parallel.spreading import cluster, spread
+from agi.parallel.workers import Workers, cores
 
 
 @pytest.fixture(autouse=True)
@@ -80,7 +81,7 @@ def test_the_work_of_a_process_that_dies_is_done_again_but_only_once(tmp_path):
 def test_ctrl_c_ends_an_unguarded_script_and_its_busy_workers(tmp_path):
     (tmp_path / "script.py").write_text(
         "import os, pathlib, signal, time\n"
-        "from agi.parallel import spread\n"
+        "from agi.parallel.spreading import spread\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "def work(k):\n"
         "    pathlib.Path(f'{os.getpid()}.pid').touch()\n"

@@ -11,7 +11,7 @@ import powerflow
 from agi_cli import console
 from agi_cli.main import QUESTIONS
 
-COMMANDS = [name for names in QUESTIONS.values() for name in names]
+COMMANDS = [path.rpartition(".")[2] for paths in QUESTIONS.values() for path in paths]
 
 
 def python(*arguments, **environment):

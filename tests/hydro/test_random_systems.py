@@ -84,7 +84,7 @@ def test_water_and_energy_balance(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_exact_optimum_lies_between_bound_and_plan(seed):
     pytest.importorskip("pyscipopt")
-    from benchmarks.scheduling_peer import solve
+    from benchmarks.peers.scheduling import solve
 
     result = solved(seed)
     exact = solve(result.plan.system, seconds=60, gap=2e-3)
@@ -105,7 +105,7 @@ def test_an_option_never_raises_the_cost_beyond_the_gap(seed):
 
 def test_a_system_that_is_proved_to_have_no_plan_has_none_for_scip():
     pytest.importorskip("pyscipopt")
-    from benchmarks.scheduling_peer import solve
+    from benchmarks.peers.scheduling import solve
 
     system = random_system(1).replace({"study.demand_factor": 20})
     with pytest.raises(agi.StudyError, match="No plan exists"):

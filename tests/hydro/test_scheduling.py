@@ -153,7 +153,7 @@ def test_rolling_windows_and_one_programme_bound_each_other(monkeypatch):
     )
     system = hydro.load(changes=SUMMER | site)
     whole = hydro.schedule(system, gap=0.02)
-    monkeypatch.setattr(scheduling, "BRANCH_STEPS_MAX", 24)
+    monkeypatch.setattr(scheduling, "MAX_BRANCH_STEPS", 24)
     monkeypatch.setattr(seasons, "_BOUND_STEPS", 48)
     rolled = hydro.schedule(system)
     assert rolled.plan.feasible and rolled.sizes["store.energy_new_kwh"] > 0

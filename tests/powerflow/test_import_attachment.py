@@ -13,7 +13,7 @@ import powerflow
 import smallsignal
 import timedomain
 from agi import devices
-from agi.network import Network
+from agi.steady_state.network import Network
 from agi_cli.main import run
 from powerflow.newton import Equations, with_linear_angles
 

@@ -237,7 +237,7 @@ def test_a_control_defined_in_a_script_is_swept_by_other_processes(tmp_path):
         "from typing import ClassVar\n"
         "import agi, smallsignal\n"
         "from agi.controls import Command, DualPort\n"
-        "from agi.workers import Workers\n"
+        "from agi.parallel.workers import Workers\n"
         "class Own(DualPort):\n"
         "    kind: ClassVar[str] = 'own'\n"
         "    spare_s: float = 1.0\n"
@@ -257,7 +257,7 @@ def test_a_control_defined_in_a_script_is_swept_by_other_processes(tmp_path):
 
 def test_no_point_is_lost_when_a_dask_worker_is_killed_midway(published):
     distributed = pytest.importorskip("distributed")
-    from agi.parallel import cluster
+    from agi.parallel.spreading import cluster
 
     values, killed = {"grid.scr": np.linspace(2, 10, 3000)}, []
     options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}

@@ -7,7 +7,7 @@ import agi
 import powerflow
 import smallsignal
 import timedomain
-from agi.workers import Workers
+from agi.parallel.workers import Workers
 from smallsignal import sweep, tune
 from smallsignal.tuner.performance import StepOutcome
 

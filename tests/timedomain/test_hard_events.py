@@ -7,7 +7,7 @@ import agi
 import powerflow
 import smallsignal
 from agi.devices import Battery, Breaker, DcBus, DcFault
-from benchmarks.feeder import feeder
+from benchmarks.converter.feeder import feeder
 from timedomain import Ramp, Step, simulate
 
 

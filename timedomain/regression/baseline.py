@@ -82,9 +82,9 @@ class Baseline:
     def save(self, path: PathLike) -> Path:
         """Write the baseline as JSON."""
         text = records.as_text(self.contents)
-        if len(text.encode()) > 1e6 * records.LIMIT_MB:
+        if len(text.encode()) > 1e6 * records.MAX_MB:
             raise InputError(
-                f"{path}: would pass the limit of {records.LIMIT_MB} MB. Keep fewer signals."
+                f"{path}: would pass the limit of {records.MAX_MB} MB. Keep fewer signals."
             )
         return write_file(path, text)
 

@@ -16,7 +16,7 @@ from agi.symbolic.system import Array
 from timedomain.events import Event, Ramp, Recorded, Step
 
 FORMAT = 1
-LIMIT_MB = 20
+MAX_MB = 20
 MAX_SAMPLES = 1_000_000
 """Of one run."""
 
@@ -137,7 +137,7 @@ def validated(keys: dict[str, Any], where: str) -> Contents:
 
 def read(path: PathLike) -> Contents:
     """A baseline file of this format."""
-    text = read_text(path, LIMIT_MB)
+    text = read_text(path, MAX_MB)
     try:
         keys = json.loads(text)
     except (ValueError, RecursionError) as error:

@@ -7,8 +7,8 @@ from pydantic import model_validator
 
 from agi.controls.control import Port, Rating
 from agi.maths import Expr, im, re
-from agi.network import Setpoints
 from agi.parameters import NonNegative, Parameters, Real
+from agi.steady_state.network import Setpoints
 from agi.symbolic.model import Model
 
 

@@ -6,8 +6,8 @@ from typing import ClassVar, Literal, Self
 
 from agi.devices.device import Device
 from agi.errors import InputError
-from agi.network import Network
 from agi.parameters import AcTerminal, NonNegative
+from agi.steady_state.network import Network
 from agi.symbolic.model import Model
 
 

@@ -5,9 +5,9 @@ from typing import ClassVar
 from agi.devices.ac.inductor import drive_inductor, rated_current
 from agi.devices.device import Device
 from agi.maths import Expr, angle, conj, im, magnitude, maximum, re, rotate, squared
-from agi.network import Network
 from agi.parameters import AcTerminal, NonNegative, Positive, Real
-from agi.steady import Steady, power_values
+from agi.steady_state.network import Network
+from agi.steady_state.solution import Steady, power_values
 from agi.symbolic.model import Model
 
 _FULL_POWER_ABOVE = 0.8

@@ -7,9 +7,9 @@ from typing import ClassVar, Literal
 from agi.devices.ac.inductor import drive_inductor, rated_current
 from agi.devices.device import Device
 from agi.maths import Expr, conj, im, pi, re, rotate, sqrt
-from agi.network import Network
 from agi.parameters import AcTerminal, NonNegative, Positive, Real
-from agi.steady import Steady, power_values
+from agi.steady_state.network import Network
+from agi.steady_state.solution import Steady, power_values
 from agi.symbolic.model import Model
 
 

@@ -6,9 +6,9 @@ from pydantic import model_validator
 
 from agi.devices.device import Device
 from agi.maths import Expr, im, magnitude, maximum, re
-from agi.network import Network
 from agi.parameters import AcTerminal, Fraction, Positive, Real, Switch
-from agi.steady import Steady
+from agi.steady_state.network import Network
+from agi.steady_state.solution import Steady
 from agi.symbolic.model import Model
 
 _RECOVERS_ABOVE = 0.7

@@ -6,9 +6,9 @@ from agi.controls.control import Base
 from agi.devices.ac.inductor import drive_inductor
 from agi.devices.device import Device
 from agi.maths import Expr, angle, clip, conj, exp, im, magnitude, maximum, minimum, pi, re
-from agi.network import Network, Setpoints
 from agi.parameters import AcTerminal, NonNegative, Positive, Real
-from agi.steady import Steady, power_values
+from agi.steady_state.network import Network, Setpoints
+from agi.steady_state.solution import Steady, power_values
 from agi.symbolic.model import Model
 
 

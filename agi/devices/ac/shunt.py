@@ -4,9 +4,9 @@ from typing import ClassVar
 
 from agi.devices.device import Device
 from agi.maths import im, re
-from agi.network import Network
 from agi.parameters import AcTerminal, Real
-from agi.steady import Steady, power_values
+from agi.steady_state.network import Network
+from agi.steady_state.solution import Steady, power_values
 from agi.symbolic.model import Model
 
 

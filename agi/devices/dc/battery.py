@@ -7,9 +7,9 @@ from pydantic import Field
 from agi.controls.parts.dc_voltage_loop import DcVoltageLoop
 from agi.devices.device import Device
 from agi.maths import Expr, clip, maximum, minimum, sqrt
-from agi.network import Network
 from agi.parameters import DcTerminal, Fraction, NonNegative, Positive, Real, Switch
-from agi.steady import Steady
+from agi.steady_state.network import Network
+from agi.steady_state.solution import Steady
 from agi.symbolic.model import Model
 
 _TAPER = 0.01

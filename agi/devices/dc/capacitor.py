@@ -3,8 +3,8 @@
 from typing import ClassVar
 
 from agi.devices.device import Device
-from agi.network import Network
 from agi.parameters import DcTerminal, NonNegative
+from agi.steady_state.network import Network
 from agi.symbolic.model import Model
 
 

@@ -4,9 +4,9 @@ from typing import ClassVar
 
 from agi.devices.device import Device
 from agi.maths import maximum
-from agi.network import Network
 from agi.parameters import DcTerminal, Positive, Real
-from agi.steady import Steady
+from agi.steady_state.network import Network
+from agi.steady_state.solution import Steady
 from agi.symbolic.model import Model
 
 _STIFF_PU = 1e-4

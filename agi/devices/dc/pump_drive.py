@@ -16,9 +16,9 @@ from agi.devices.dc.pump_curve import (
 )
 from agi.devices.device import Device
 from agi.maths import Expr, clip, maximum, pi, where
-from agi.network import Network
 from agi.parameters import DcTerminal, Efficiency, NonNegative, Positive, Switch
-from agi.steady import Steady
+from agi.steady_state.network import Network
+from agi.steady_state.solution import Steady
 from agi.symbolic.model import Model
 
 _SHED_BAND_PU = 0.2

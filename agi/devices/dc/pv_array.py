@@ -7,9 +7,9 @@ from pydantic import Field
 from agi.devices.dc.diode_curve import DiodeCurve
 from agi.devices.dc.pv_converter import Boost, PvConverter
 from agi.devices.device import Device
-from agi.network import Network
 from agi.parameters import DcTerminal, NonNegative, Positive, Real, Switch
-from agi.steady import Steady
+from agi.steady_state.network import Network
+from agi.steady_state.solution import Steady
 from agi.symbolic.model import Model
 
 

@@ -5,8 +5,8 @@ from typing import ClassVar
 
 from agi.devices.dc.diode_curve import DiodeCurve
 from agi.maths import Expr, clip, log, maximum, minimum, pi, where
-from agi.network import Network
 from agi.parameters import NonNegative, Parameters, Positive
+from agi.steady_state.network import Network
 from agi.symbolic.model import Model
 
 _BLEEDER_S = 1e-5

@@ -6,12 +6,12 @@ from pathlib import Path
 from agi.errors import InputError
 from agi.files import read_text
 from agi.series.formats import exports, omie, pvgis, stations
-from agi.series.sheet import Hints, Sheet
+from agi.series.reading.sheet import Hints, Sheet
 from agi.series.tables.layout import Table, table_in
 from agi.series.tables.plain import sheet_of
 from agi.series.tables.workbook import read_workbook
 
-LIMIT_MB = 500
+MAX_MB = 500
 """Of a file, of a folder's files together, and of a workbook once unpacked."""
 
 _OTHER_KINDS = {
@@ -25,13 +25,13 @@ def open_sheet(path: Path, hints: Hints) -> Sheet:
     """The rows of a file."""
     mark = _first_bytes(path)
     if mark.startswith(b"PK\x03\x04"):
-        return read_workbook(path, hints, LIMIT_MB, _from_table)
+        return read_workbook(path, hints, MAX_MB, _from_table)
     for start, kind in _OTHER_KINDS.items():
         if mark.startswith(start):
             raise InputError(f"is {kind}.")
     if hints.sheet is not None:
         raise InputError("is not a workbook, so --sheet does not apply.")
-    text = read_text(path, LIMIT_MB)
+    text = read_text(path, MAX_MB)
     head = text[:2000].lstrip().lower()
     if not head and not text.strip():
         raise InputError("is empty.")

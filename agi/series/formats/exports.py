@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from agi.series.clock import Ints
-from agi.series.columns import choose, role_of, words
 from agi.series.formats.pvgis import total
-from agi.series.sheet import Channel, Hints, Sheet, Times
+from agi.series.reading.columns import choose, role_of, words
+from agi.series.reading.sheet import Channel, Hints, Sheet, Times
 from agi.series.tables.layout import Table
 from agi.series.tables.plain import sheet_of
 from agi.series.tables.zones import zone_in

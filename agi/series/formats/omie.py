@@ -8,8 +8,8 @@ import numpy as np
 
 from agi.errors import InputError
 from agi.series.clock import HOUR, Ints
-from agi.series.columns import role_of
-from agi.series.sheet import Channel, Hints, Sheet
+from agi.series.reading.columns import role_of
+from agi.series.reading.sheet import Channel, Hints, Sheet
 from agi.series.tables.cells import Cells
 from agi.series.tables.numbers import numbers, whole_numbers
 from agi.series.tables.stamps import dates

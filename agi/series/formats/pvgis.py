@@ -8,8 +8,8 @@ from typing import Any
 from agi.errors import InputError
 from agi.series import clock
 from agi.series.clock import DAY, HOUR, SECOND
+from agi.series.reading.sheet import Channel, Hints, Sheet
 from agi.series.series import Site
-from agi.series.sheet import Channel, Hints, Sheet
 from agi.series.tables.cells import Cells
 from agi.series.tables.layout import Table, table_of
 from agi.series.tables.plain import sheet_of

@@ -12,9 +12,9 @@ from agi.errors import InputError
 from agi.series import clock
 from agi.series.clock import HOUR, MINUTE, Array
 from agi.series.formats.pvgis import stated
-from agi.series.periods import usual_step
+from agi.series.reading.periods import usual_step
+from agi.series.reading.sheet import Channel, Hints, Sheet, Times
 from agi.series.series import Site
-from agi.series.sheet import Channel, Hints, Sheet, Times
 from agi.series.tables.layout import Table
 from agi.series.tables.plain import sheet_of
 from agi.series.tables.zones import typical_year

@@ -5,9 +5,9 @@ import numpy as np
 from agi.errors import InputError
 from agi.series import clock
 from agi.series.clock import DAY, HOUR, MINUTE, SECOND, Ints
-from agi.series.columns import words
-from agi.series.periods import usual_step
-from agi.series.sheet import Times
+from agi.series.reading.columns import words
+from agi.series.reading.periods import usual_step
+from agi.series.reading.sheet import Times
 from agi.series.tables import zones
 from agi.series.tables.layout import NUMBER, TEXT, NoTableError
 from agi.series.tables.stamps import Stamps

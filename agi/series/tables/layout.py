@@ -9,8 +9,8 @@ import numpy as np
 
 from agi.errors import InputError
 from agi.series.clock import Ints
-from agi.series.columns import words
-from agi.series.sheet import Hints
+from agi.series.reading.columns import words
+from agi.series.reading.sheet import Hints
 from agi.series.tables.cells import WIDTH, Cells, Column, split_line
 from agi.series.tables.numbers import is_nothing, shape_of
 from agi.series.tables.stamps import parts_of

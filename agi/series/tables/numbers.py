@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from agi.series.clock import Array, Ints
-from agi.series.sheet import Decimal, Hints
+from agi.series.reading.sheet import Decimal, Hints
 from agi.series.tables.cells import Column, Rows
 from agi.series.units import folded, unit_named
 

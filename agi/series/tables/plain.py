@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import partial
 
 from agi.series.clock import Array
-from agi.series.columns import role_of, words
-from agi.series.sheet import Channel, Hints, Sheet
+from agi.series.reading.columns import role_of, words
+from agi.series.reading.sheet import Channel, Hints, Sheet
 from agi.series.tables.cells import Cells
 from agi.series.tables.layout import EMPTY, NUMBER, TIME, Table, kind_of, table_of
 from agi.series.tables.numbers import numbers, unit_beside

@@ -8,7 +8,7 @@ import numpy as np
 
 from agi.series import clock
 from agi.series.clock import DAY, HOUR, MINUTE, SECOND, Ints, Mask
-from agi.series.sheet import DateOrder, Hints
+from agi.series.reading.sheet import DateOrder, Hints
 from agi.series.tables.cells import Column, Rows
 from agi.series.tables.numbers import PAD
 from agi.series.units import folded

@@ -6,8 +6,8 @@ import numpy as np
 
 from agi.errors import InputError
 from agi.series.clock import DAY, HOUR, MINUTE, SECOND, Array, Ints
-from agi.series.columns import words
-from agi.series.sheet import DateOrder, Hints
+from agi.series.reading.columns import words
+from agi.series.reading.sheet import DateOrder, Hints
 from agi.series.tables import zones
 from agi.series.tables.cells import Column
 from agi.series.tables.layout import NUMBER, TEXT, TIME, Table

@@ -6,8 +6,8 @@ import numpy as np
 
 from agi.series import clock
 from agi.series.clock import DAY, HOUR, MINUTE, Ints
-from agi.series.periods import usual_step
-from agi.series.sheet import Stamp, Times
+from agi.series.reading.periods import usual_step
+from agi.series.reading.sheet import Stamp, Times
 from agi.series.tables import zones
 from agi.series.tables.dateless import dateless
 from agi.series.tables.stamps import Stamps

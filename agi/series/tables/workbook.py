@@ -11,7 +11,7 @@ from pathlib import Path
 
 from agi.errors import InputError
 from agi.files import read_bytes
-from agi.series.sheet import Hints, Sheet
+from agi.series.reading.sheet import Hints, Sheet
 from agi.series.tables.cells import Cells
 from agi.series.tables.layout import MAX_COLUMNS, NoTableError, Table, table_of
 from agi.series.units import folded

@@ -7,8 +7,8 @@ import numpy as np
 from agi.errors import InputError
 from agi.series import clock
 from agi.series.clock import DAY, HOUR, LEAP_YEAR, MINUTE, PLAIN_YEAR, SECOND, Ints
-from agi.series.periods import usual_step
-from agi.series.sheet import Hints, Stamp, Times
+from agi.series.reading.periods import usual_step
+from agi.series.reading.sheet import Hints, Stamp, Times
 from agi.series.tables.stamps import UNSTATED
 
 _SEASONAL = {"CET": "Europe/Brussels", "EET": "Europe/Athens", "WET": "Europe/Lisbon"}

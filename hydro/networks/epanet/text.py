@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from agi.errors import InputError
 from agi.files import PathLike, read_bytes, read_text
 
-LIMIT_MB = 50
+MAX_MB = 50
 _WORD = re.compile(r'"[^"]*"?|[^ \t\r]+')
 
 
@@ -25,9 +25,9 @@ class InputText:
     @classmethod
     def read(cls, path: PathLike) -> InputText:
         """UTF-16 and a byte-order mark, which EPANET does not know, become plain UTF-8."""
-        data = read_bytes(path, LIMIT_MB)
+        data = read_bytes(path, MAX_MB)
         if b"\0" in data.rstrip(b"\0") or data.startswith(codecs.BOM_UTF8):
-            data = read_text(path, LIMIT_MB).encode()
+            data = read_text(path, MAX_MB).encode()
         lines = re.split(r"\r*\n|\r", data.decode("latin-1").rstrip("\0\x1a"))
         text = cls(str(path), tuple(lines), "\r\n" if b"\r\n" in data else "\n")
         if not any(text.rows("JUNCTIONS")):

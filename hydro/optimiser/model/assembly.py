@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydro import decisions
 from hydro.components import Pipe
 from hydro.components.component import Array
 from hydro.optimiser.linear import Linear, Program
@@ -17,6 +16,7 @@ from hydro.optimiser.model.reserve import add_reserves
 from hydro.optimiser.model.starts import add_starts
 from hydro.optimiser.model.water import add_water, conserve_energy
 from hydro.optimiser.problem import Box, Point, Problem
+from hydro.plans import decisions
 
 
 @dataclass(frozen=True)

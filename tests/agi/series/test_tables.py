@@ -217,10 +217,10 @@ def test_a_workbook_is_read_from_its_only_sheet_of_data(tmp_path):
 
 def test_a_file_or_an_unpacked_workbook_past_the_limit_is_refused(tmp_path, monkeypatch):
     with open(tmp_path / "big.csv", "wb") as file:
-        file.truncate(formats.LIMIT_MB * 10**6 + 1)
+        file.truncate(formats.MAX_MB * 10**6 + 1)
     with pytest.raises(InputError, match="limit of 500 MB"):
         read(tmp_path / "big.csv")
-    monkeypatch.setattr(formats, "LIMIT_MB", 1)
+    monkeypatch.setattr(formats, "MAX_MB", 1)
     with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/workbook.xml", bytes(2_000_000))
     with pytest.raises(InputError, match="unpacks to more than the limit"):

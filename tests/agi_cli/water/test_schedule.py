@@ -140,7 +140,7 @@ def test_a_case_of_another_kind_gets_the_command_to_use(cli, well, case_file):
 
 def test_every_bundled_file_is_listed_with_a_title_and_a_command_that_exists(cli):
     listed = cli("cases", "--json").json["cases"]
-    commands = {name for names in QUESTIONS.values() for name in names}
+    commands = {path.rpartition(".")[2] for paths in QUESTIONS.values() for path in paths}
     assert {case["name"] for case in listed} == set(catalogue.bundled()) > {"segria-sud"}
     assert all(case["title"] and case["command"] in commands for case in listed)
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import hydro
-from benchmarks.networks import TARIFF, town
+from benchmarks.water.networks import TARIFF, town
 
 if not find_spec("wntr"):
     pytest.skip("WNTR is absent", allow_module_level=True)

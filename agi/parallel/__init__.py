@@ -1,0 +1,1 @@
+"""Independent calls spread over cores or machines."""

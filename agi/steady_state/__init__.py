@@ -1,0 +1,1 @@
+"""What devices say of the steady state, and what they read back from its solution."""

@@ -1,0 +1,1 @@
+"""Flows, modes and runs."""

@@ -1,0 +1,1 @@
+"""Schedules, their series and their screening."""

@@ -1,0 +1,73 @@
+"""Schedules beside SCIP on the exact model, and a whole year."""
+
+import multiprocessing
+import resource
+import sys
+import time
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import hydro
+from benchmarks.peers import scheduling as scheduling_peer
+from benchmarks.timing import Row, duration
+
+CASES = Path(__file__).parents[2] / "tests/cases"
+DATA = Path(__file__).parents[3] / "shared/data"
+
+
+def measure() -> Iterator[Row]:
+    """The station's week; and with the reference data, each Segrià-Sud case and the year."""
+    week = hydro.schedule(hydro.load("station-week"))
+    yield "Schedule the station's week", _shown(week), "5 h 35 min, as published", "", "10 s, 1 %"
+    if not DATA.is_dir():
+        yield beside_scip("segria-sud")
+        return
+    for path in sorted(CASES.glob("segria-*-*.toml")):
+        yield beside_scip(path)
+    weeks, year = (_apart(hours) for hours in (840, 8760))
+    yield "Schedule Segrià-Sud for a year", year[1], "", "", "300 s, 3 %, 2000 MB"
+    yield (
+        "The year against five weeks",
+        duration(year[0]),
+        weeks[1],
+        f"{year[0] / weeks[0]:.1f}",
+        "15",
+    )
+
+
+def beside_scip(case: Path | str) -> Row:
+    """SCIP gets ten times the processor time that all our threads took together."""
+    system, began = hydro.load(case), time.process_time()
+    ours = hydro.schedule(system)
+    allowed = 10 * (time.process_time() - began)
+    exact = scheduling_peer.solve(system, allowed, gap=1e-4)
+    peer = f"SCIP, {duration(allowed)} of CPU: {exact.cost_eur:.2f} EUR, gap {exact.gap:.2%}"
+    seconds = 10 if "upper" in system.name or "lower" in system.name else 30
+    target = f"{seconds} s, {2 if system.find(hydro.components.Turbine) else 1} %, below SCIP's gap"
+    return (
+        f"Schedule {system.name}",
+        _shown(ours),
+        peer,
+        f"{ours.gap / max(exact.gap, 1e-9):.2g}",
+        target,
+    )
+
+
+def _shown(result: hydro.Schedule) -> str:
+    return f"{duration(result.seconds)}: {result.cost_eur:.2f} EUR, gap {result.gap:.2%}"
+
+
+def _apart(hours: int) -> tuple[float, str]:
+    """In a process of its own, so that the peak of memory is this run's."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_long_run, hours).result()
+
+
+def _long_run(hours: int) -> tuple[float, str]:
+    result = hydro.schedule(hydro.load(CASES / "segria-year.toml", {"study.hours": hours}))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return (
+        result.seconds,
+        f"{_shown(result)}, {peak / (1e6 if sys.platform == 'darwin' else 1e3):.0f} MB",
+    )

@@ -1,0 +1,214 @@
+"""Plans as CSV files and workbooks, for an operator to edit and replay."""
+
+from __future__ import annotations
+
+import io
+import logging
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import timedelta
+from pathlib import Path
+
+import numpy as np
+
+from agi.csvfile import csv_rows
+from agi.errors import InputError, suggest
+from agi.files import PathLike, read_bytes, read_text, write_file
+from agi.series.reading.sheet import Decimal, Hints
+from agi.series.tables.cells import Cells, Column
+from agi.series.tables.layout import NUMBER, NoTableError, Table, kind_of, table_in, table_of
+from agi.series.tables.numbers import numbers
+from agi.series.tables.workbook import read_sheets
+from hydro.components.component import Array
+from hydro.physics.replay import replay
+from hydro.plans import decisions
+from hydro.plans.plan import Plan
+from hydro.system import System
+
+Rows = Sequence[Sequence[str | float | None]]
+
+SHEET = "Plan"
+MAX_MB = 200
+_LABELS = ("hour", "period", "time_utc")
+
+
+def save_plan(plan: Plan, path: PathLike, sheets: Mapping[str, Rows] | None = None) -> Path:
+    """Write the decisions as CSV; or as a workbook, with the results and any further `sheets`."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".csv", ".xlsx"):
+        raise InputError(f"{path}: the name of a plan must end in .csv or .xlsx.")
+    rows = _rows(plan, plan.decisions)
+    if suffix == ".csv":
+        return write_file(path, csv_rows(rows))
+    every = {SHEET: rows, "Results": result_rows(plan), **(sheets or {})}
+    return write_file(path, _workbook(every))
+
+
+def result_rows(plan: Plan) -> Rows:
+    """A header, then every series and size for each step."""
+    return _rows(plan, {**plan.series, **{path: plan.decisions[path] for path in plan.sizes}})
+
+
+def load_plan(system: System, path: PathLike, decimal: Decimal | None = None) -> Plan:
+    """Read the decisions of a CSV file or a workbook, and replay them on `system`.
+
+    `decimal` is "point" or "comma", for a file whose numbers do not show which they have.
+    """
+    if decimal not in (None, "point", "comma"):
+        raise InputError(f"decimal = {decimal!r} must be 'point' or 'comma'.")
+    data, hints = read_bytes(path, MAX_MB), Hints(decimal=decimal)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path}: is an old or a locked workbook. Save it as .xlsx or as CSV.")
+    text = None if data.startswith(b"PK\x03\x04") else read_text(path, MAX_MB)
+    try:
+        table = table_of(_sheet(data), hints) if text is None else table_in(text, hints)
+        _refuse_lost_rows(table)
+        plan = replay(system, _decisions(system, table, hints))
+    except NoTableError:
+        raise InputError(f"{path}: has no rows of numbers under a header, so no plan.") from None
+    except InputError as error:
+        message = str(error).replace(", or name it with --missing", "")
+        raise InputError(f"{path}: {message}") from None
+    known = {_key(name) for name in (*_LABELS, *plan.series, *plan.decisions)}
+    for name in table.names:
+        if "." in name and _key(name) not in known:
+            hint = suggest(name, plan.decisions)
+            hints.warnings.append(f"the column {name!r} is not part of this case's plan. {hint}")
+    for warning in hints.warnings:
+        logging.getLogger("agi").warning("%s: %s", path, warning)
+    return plan
+
+
+def _rows(plan: Plan, series: Mapping[str, Array]) -> Rows:
+    horizons = plan.system.horizons.values()
+    columns: dict[str, Sequence[str | float]] = {"hour": plan["hour"].tolist()}
+    if len(horizons) > 1:
+        columns["period"] = [h.name for h in horizons for _ in range(h.steps)]
+    if all(h.start for h in horizons):
+        columns["time_utc"] = [
+            f"{h.start + timedelta(hours=step * h.step_h):%Y-%m-%d %H:%M}"
+            for h in horizons
+            if h.start
+            for step in range(h.steps)
+        ]
+    # Twelve decimals drop a solver's dust, and keep a year's volumes to a fraction of a litre.
+    columns |= {name: (np.round(values, 12) + 0.0).tolist() for name, values in series.items()}
+    return [list(columns), *zip(*columns.values(), strict=True)]
+
+
+def _workbook(sheets: Mapping[str, Rows]) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    book, bold = Workbook(write_only=True), Font(bold=True)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        sheet.freeze_panes = "B2"
+        for index, column in enumerate(zip(*rows[:20], strict=True), 1):
+            longest = max((len(cell) for cell in column if isinstance(cell, str)), default=0)
+            sheet.column_dimensions[get_column_letter(index)].width = min(max(longest + 3, 12), 60)
+        for number, row in enumerate(rows):
+            cells: list[object] = list(row)
+            for index, value in enumerate(row):
+                if isinstance(value, str):
+                    text = "".join(c if c.isprintable() else " " for c in value)
+                    cells[index] = cell = WriteOnlyCell(sheet, text)
+                    cell.data_type = "s"  # never a formula, whatever it starts with
+                    if not number:
+                        cell.font = bold
+            sheet.append(cells)
+    stream = io.BytesIO()
+    book.save(stream)
+    return stream.getvalue()
+
+
+def _sheet(data: bytes) -> Cells:
+    """The sheet named "Plan", or else the first. The others may be many times as large."""
+    try:
+        sheets = read_sheets(data, SHEET, MAX_MB)
+    except InputError:
+        sheets = read_sheets(data, None, MAX_MB)
+    return next(iter(sheets.values()))
+
+
+def _key(name: str) -> str:
+    """A name without what a spreadsheet or a typist changes in it."""
+    text = unicodedata.normalize("NFKC", name).lstrip("'").replace("_", " ")
+    return " ".join(text.split()).casefold()
+
+
+def _place(name: str, names: Sequence[str]) -> int | None:
+    if name in names:
+        return names.index(name)
+    return next((k for k, other in enumerate(names) if _key(other) == _key(name)), None)
+
+
+def _refuse_lost_rows(table: Table) -> None:
+    """A first row whose hour is no number would pass for a header, or for a row of units."""
+    below_header = False
+    for index in range(table.rows[0]):
+        row = table.cells.row(index)
+        if below_header and NUMBER in map(kind_of, row):
+            raise InputError(f"line {index + 1}: its hour or its time cannot be read. Correct it.")
+        below_header |= "hour" in map(_key, row)
+
+
+def _decisions(system: System, table: Table, hints: Hints) -> dict[str, Array]:
+    def values(index: int) -> Array:
+        def others() -> Iterable[Column]:
+            return map(table.column, range(len(table.names)))
+
+        column = table.column(index)
+        found = numbers(column, hints, table.separator, others)
+        if (empty := np.flatnonzero(np.isnan(found))).size:
+            line, name = column.lines[empty[0]], table.names[index]
+            raise InputError(f"line {line}: {name} has no value. Write one, with 0 for off.")
+        return found
+
+    places = {}
+    for name, needed in decisions.columns(system).items():
+        if (index := _place(name, table.names)) is not None:
+            if _place(f"{name} #2", table.names) is not None:
+                raise InputError(f"has the column {name!r} twice. Keep one.")
+            places[name] = index
+        elif needed:
+            raise InputError(
+                f"has no column {name!r}. Is it a plan of this case? "
+                f"Its columns are: {', '.join(table.names[:12])}{', ...' * (len(table.names) > 12)}"
+            )
+        elif name in system.sizes:
+            hints.warnings.append(f"has no column {name!r}, so none of that is built.")
+    hour = _place("hour", table.names)
+    order = slice(None) if hour is None else _order(system, table, values(hour))
+    return {name: values(index)[order] for name, index in places.items()}
+
+
+def _order(system: System, table: Table, hours: Array) -> list[int]:
+    """The row of each step, so that a sorted sheet is read right and a lost row is named."""
+    names = list(system.horizons)
+    periods = names * len(hours)
+    if len(names) > 1:
+        if (index := _place("period", table.names)) is None:
+            raise InputError(f"has no column 'period', which names one of: {', '.join(names)}.")
+        periods = [(table.cells.row(row)[index:] or [""])[0] for row in table.rows]
+    rows: dict[tuple[str, float], int] = {}
+    for row, (period, hour) in enumerate(zip(periods, hours, strict=False)):
+        line = f"line {table.rows[row] + 1}"
+        if (index := _place(period, names)) is None:
+            raise InputError(f"{line}: there is no period {period!r}. {suggest(period, names)}")
+        horizon = system.horizons[names[index]]
+        step = round(float(hour) / horizon.step_h, 6)
+        if step % 1 or not 0 <= step < horizon.steps:
+            raise InputError(
+                f"{line}: no step starts at hour {hour:g}. The hours run from 0 to "
+                f"{(horizon.steps - 1) * horizon.step_h:g}, in steps of {horizon.step_h:g}."
+            )
+        if rows.setdefault((horizon.name, step), row) != row:
+            raise InputError(f"{line}: the step at {horizon.when(int(step))} has a row already.")
+    steps = [(h, step) for h in system.horizons.values() for step in range(h.steps)]
+    for horizon, step in steps:
+        if (horizon.name, step) not in rows:
+            raise InputError(f"has no row for the step at {horizon.when(step)}. Add it.")
+    return [rows[horizon.name, step] for horizon, step in steps]
