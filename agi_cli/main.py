@@ -1,9 +1,11 @@
 """The `agi` command: its list of commands, and the exit status of each kind of failure."""
 
+import errno
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from pathlib import Path
 from typing import Annotated, NoReturn
 
 import typer
@@ -107,11 +109,25 @@ def _root(
         bool,
         typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True),
     ] = False,
+    plugins: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--plugin",
+            metavar="FILE.py",
+            help="Run this Python file first, for the controls and devices that it defines. "
+            "Repeatable.",
+        ),
+    ] = None,
 ) -> None:
     """Studies of a solar pumping plant behind one converter.
 
     Exit status: 0 done, 1 the study has no answer or a check failed, 2 bad input.
     """
+    if plugins:
+        from agi_cli.plugins import run_plugin
+
+        for path in plugins:
+            run_plugin(path)
 
 
 def _explain(error: BaseException) -> tuple[int, str]:
@@ -125,6 +141,8 @@ def _explain(error: BaseException) -> tuple[int, str]:
 
     if isinstance(error, AgiError):
         return BAD_INPUT if isinstance(error, InputError) else NO_ANSWER, str(error)
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EFBIG):
+        return BAD_INPUT, f"{error.filename or 'A file'} cannot be written: the disk is full."
     if isinstance(error, MemoryError):
         return NO_ANSWER, "There is not enough memory. Ask for a shorter run or fewer signals."
     return NO_ANSWER, (

@@ -18,7 +18,7 @@ class Column:
         """A cell for a reader. A number that rounds to zero has no sign."""
         if cell is None or isinstance(cell, str):
             return cell or ""
-        return format(cell, f"z{self.format}")
+        return format(cell, self.format if self.format.endswith("d") else f"z{self.format}")
 
 
 @dataclass(frozen=True)
