@@ -7,9 +7,10 @@ import math
 import pickle
 import queue
 import time
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import closing, contextmanager, nullcontext
+from functools import partial
 from typing import Any, TypeVar
 
 from agi.errors import InputError, StudyError
@@ -17,6 +18,7 @@ from agi.parallel.workers import Workers, cores, packed
 
 T = TypeVar("T")
 R = TypeVar("R")
+Batch = Callable[[Sequence[T]], Iterable[R]]
 Progress = Callable[[float], None]
 """Is called now and then with the number of items done."""
 
@@ -41,8 +43,23 @@ def spread(
     >>> spread(abs, [-1, 2, -3])
     [1, 2, 3]
     """
+    return spread_batches(partial(map, function), items, executor, progress, item_s)
+
+
+def spread_batches(
+    batch: Batch[T, R],
+    items: Sequence[T],
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    item_s: float | None = None,
+) -> list[R]:
+    """As `spread`, for a function that takes many items and yields the result of each."""
+    if progress is not None and not callable(progress):
+        raise InputError(
+            f"progress is {progress!r}. Give a function of the number done, such as print."
+        )
     results: list[Any] = [None] * len(items)
-    with closing(completed(function, items, executor, item_s)) as found:
+    with closing(_completed(batch, items, executor, item_s)) as found:
         for done, (k, result) in enumerate(found, 1):
             results[k] = result
             if progress:
@@ -65,6 +82,12 @@ def completed(
     An error in a call is raised here. That, Ctrl-C, or closing the generator drops the work that
     is left. The caller's own executor stays open.
     """
+    return _completed(partial(map, function), items, executor, item_s)
+
+
+def _completed(
+    batch: Batch[T, R], items: Sequence[T], executor: Executor | None, item_s: float | None
+) -> Generator[tuple[int, R], None, None]:
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise InputError(f"executor is {executor!r}. Give a concurrent.futures.Executor, or None.")
     if hasattr(executor, "get_executor"):  # a Dask client, whose own futures are of another kind
@@ -75,7 +98,7 @@ def completed(
         # The first call may load libraries, so a second is timed unless that one was long.
         while done < min(len(items), 4) and spent < (5 if done == 1 else _CHUNK_S):
             start = time.perf_counter()
-            result = function(items[done])
+            (result,) = batch(items[done : done + 1])
             spent += (took := time.perf_counter() - start)
             item_s = min(item_s, took)
             yield done, result
@@ -84,14 +107,13 @@ def completed(
     if not left:
         return
     if executor is None and (min(left, cores()) == 1 or left * item_s < _WORTH_WORKERS_S):
-        for k in range(done, len(items)):
-            yield k, function(items[k])
+        yield from enumerate(batch(items[done:]), done)
         return
     size = max(min(int(_CHUNK_S / max(item_s, 1e-9)), left // 8), math.ceil(left / _MOST_CHUNKS))
     # Brief items neither hold up the threads that feed the workers nor start BLAS threads.
     helps = executor is None and item_s < _BRIEF_S
     with Workers(cores() - helps) if executor is None else nullcontext(executor) as pool:
-        yield from _in_chunks(function, items, range(done, len(items), size), pool, helps)
+        yield from _in_chunks(batch, items, range(done, len(items), size), pool, helps)
 
 
 @contextmanager
@@ -126,11 +148,11 @@ def cluster(address: str | None) -> Iterator[Executor | None]:
 
 
 def _in_chunks(
-    function: Callable[[T], R], items: Sequence[T], starts: range, executor: Executor, helps: bool
+    batch: Batch[T, R], items: Sequence[T], starts: range, executor: Executor, helps: bool
 ) -> Iterator[tuple[int, R]]:
     ready: queue.SimpleQueue[Future[bytes]] = queue.SimpleQueue()
     pending: dict[Future[bytes], int] = {}
-    job = packed(function)
+    job = packed(batch)
     try:
         for start in starts:
             future = executor.submit(_run_chunk, job, packed(items[start : start + starts.step]))
@@ -139,7 +161,7 @@ def _in_chunks(
         while pending:
             if helps and ready.empty() and (last := next(reversed(pending))).cancel():
                 start = pending.pop(last)
-                yield from enumerate(map(function, items[start : start + starts.step]), start)
+                yield from enumerate(batch(items[start : start + starts.step]), start)
                 continue
             try:
                 future = ready.get(timeout=0.2)  # on Windows, Ctrl-C cannot end an endless wait
@@ -158,5 +180,5 @@ def _in_chunks(
 
 
 def _run_chunk(job: bytes, chunk: bytes) -> bytes:
-    function = pickle.loads(job)
-    return packed([function(item) for item in pickle.loads(chunk)])
+    batch = pickle.loads(job)
+    return packed(list(batch(pickle.loads(chunk))))

@@ -67,7 +67,8 @@ class Kernel:
         first = len(self.keys) + len(self.flow)
         self.position = {key: k for k, key in enumerate(self.keys)}
         self.position |= {name: first + k for k, name in enumerate(self.references)}
-        self._functions: dict[tuple[str, bool], Callable[..., None]] = {}
+        self._plain: dict[str, Callable[..., None]] = {}
+        self._quiet: dict[str, Callable[..., None]] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return kernel_for, (self._device, self._sides)
@@ -110,7 +111,7 @@ class Kernel:
     ) -> None:
         """Run a routine. Like the compiled code, it gives inf or NaN where Python would raise."""
         try:
-            self._function(routine, False)(y, ix, c, out, ox)
+            (self._plain.get(routine) or self._function(routine, False))(y, ix, c, out, ox)
         except (ArithmeticError, ValueError):
             arrays = np.array(y), np.array(c)
             with np.errstate(all="ignore"):
@@ -123,7 +124,8 @@ class Kernel:
         return reason.format_map(dict(zip(self.keys, block, strict=False)))
 
     def _function(self, routine: str, quiet: bool) -> Callable[..., None]:
-        function = self._functions.get((routine, quiet))
+        functions = self._quiet if quiet else self._plain
+        function = functions.get(routine)
         if function is None:
             scope: dict[str, Any] = {
                 name: getattr(np, _NUMPY_NAMES.get(name, name)) if quiet else getattr(math, name)
@@ -131,7 +133,7 @@ class Kernel:
             }
             body = "\n    ".join(self.routines[routine] or ["pass"])
             exec(f"def {routine}(y, ix, c, out, ox):\n    {body}", scope)
-            function = self._functions[routine, quiet] = scope[routine]
+            function = functions[routine] = scope[routine]
         return function
 
     def _generated(self, generator: str) -> dict[str, Any]:

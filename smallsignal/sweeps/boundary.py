@@ -150,11 +150,11 @@ def _bisect(
         if math.isclose(good, bad, rel_tol=tolerance):
             break
         middle = (good + bad) / 2
-        if examine(plant, [path], (), [middle]).min_damping > damping:
+        if next(examine(plant, [path], (), [[middle]])).min_damping > damping:
             good = middle
         else:
             bad = middle
-    if reason := examine(plant, [path], (), [bad]).reason:
+    if reason := next(examine(plant, [path], (), [[bad]])).reason:
         # At the very edge the flow's own account, "up to 100 % of the powers", says nothing.
         return Edge(good, bad, None, reason.partition(". ")[0].rstrip(".") + ".")
     mode = model_at(plant, {path: bad}).least_damped()

@@ -1,19 +1,24 @@
-"""One point of a sweep, and the checks on what is to be varied."""
+"""The points of a sweep, and the checks on what is to be varied."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
 import powerflow
+from agi.devices import ExternalNetwork
 from agi.errors import AgiError, InputError
 from agi.plant import Plant
 from smallsignal.linear_model import LinearModel, linearize
 from smallsignal.modes import Complex
 
 Value = float | str | bool
+
+_BATCH = 128
+_BATCH_DEVICES = 2000
+"""A batch holds no more devices than this in all, which bounds its memory and its time."""
 
 
 class Outcome(NamedTuple):
@@ -22,7 +27,7 @@ class Outcome(NamedTuple):
     eigenvalues: Complex
     min_damping: float
     critical: complex
-    signals: list[float]
+    signals: tuple[float, ...]
     reason: str | None = None
 
 
@@ -32,15 +37,50 @@ def model_at(plant: Plant, changes: Mapping[str, Any]) -> LinearModel:
 
 
 def examine(
-    plant: Plant, paths: Sequence[str], signals: Sequence[str], row: Sequence[Value]
-) -> Outcome:
-    """Flow and modes with `paths` set to the values in `row`."""
-    try:
-        model = model_at(plant, dict(zip(paths, row, strict=True)))
-    except AgiError as error:
-        unknown = [math.nan] * len(signals)
-        return Outcome(np.empty(0, complex), math.nan, math.nan, unknown, str(error))
-    steady = [model.point[name] for name in signals]
+    plant: Plant, paths: Sequence[str], signals: Sequence[str], rows: Sequence[Sequence[Value]]
+) -> Iterator[Outcome]:
+    """Flow and modes with `paths` set to the values of each row.
+
+    Each stage passes over a whole batch before the next begins. The code of one stage fits the
+    processor's caches, and that of a whole point does not.
+    """
+    stages: list[Callable[[Any], Any]] = [
+        lambda row: plant.replace(dict(zip(paths, row, strict=True))),
+        powerflow.solve,
+        _with_equilibrium,
+        linearize,
+        _with_eigenvalues,
+        lambda model: _outcome(model, signals),
+    ]
+    # An attached network is one table until it is read, and may be of any size.
+    devices = _BATCH_DEVICES if plant.find(ExternalNetwork) else len(plant.devices)
+    size = min(_BATCH, 1 + _BATCH_DEVICES // (devices + 1))
+    for start in range(0, len(rows), size):
+        found: list[Any] = list(rows[start : start + size])
+        for stage in stages:
+            for k, item in enumerate(found):
+                try:
+                    found[k] = item if type(item) is Outcome else stage(item)
+                except AgiError as error:
+                    unknown = (math.nan,) * len(signals)
+                    found[k] = Outcome(
+                        np.empty(0, complex), math.nan, math.nan, unknown, str(error)
+                    )
+        yield from found
+
+
+def _with_equilibrium(point: powerflow.OperatingPoint) -> powerflow.OperatingPoint:
+    _ = point.equilibrium
+    return point
+
+
+def _with_eigenvalues(model: LinearModel) -> LinearModel:
+    _ = model.eigenvalues
+    return model
+
+
+def _outcome(model: LinearModel, signals: Sequence[str]) -> Outcome:
+    steady = tuple(model.point[name] for name in signals)
     return Outcome(model.eigenvalues, model.min_damping, critical_eigenvalue(model), steady)
 
 
@@ -89,7 +129,7 @@ def check_damping(damping: Any) -> float:
 
 def is_number(value: Any) -> bool:
     """Whether a value is a finite number, and not true or false."""
-    is_real = isinstance(value, Real) and not isinstance(value, bool)
+    is_real = type(value) is float or (isinstance(value, Real) and not isinstance(value, bool))
     return is_real and bool(abs(value) < 1e300)
 
 

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 import powerflow
 from agi.errors import InputError, StudyError
-from agi.parallel.spreading import Progress, spread
+from agi.parallel.spreading import Progress, spread_batches
 from agi.plant import Plant
 from agi.symbolic.system import Array
 from smallsignal.elimination import check_size
@@ -145,7 +145,7 @@ def sweep(
     rows = list(zip(*axes.values(), strict=True) if together else itertools.product(*axes.values()))
     names = [signals] if isinstance(signals, str) else list(signals)
     _check_first(plant, dict(zip(axes, rows[0], strict=True)), names, len(rows))
-    found: list[Outcome] = spread(
+    found: list[Outcome] = spread_batches(
         partial(examine, plant, list(axes), names), rows, executor, progress
     )
     columns = zip(axes, zip(*rows, strict=True), strict=True)
