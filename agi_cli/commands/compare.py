@@ -64,9 +64,9 @@ def command(
         compare(cases, by_path("--vary", vary, values), changes, effort, scheduler, out, as_json)
         return
 
-    from agi_cli.compare.converters import report, verdict
-    from agi_cli.compare.converters.conduct import conduct
-    from agi_cli.compare.converters.measures import side_by_side
+    from agi_cli.compare import report, verdict
+    from agi_cli.compare.conduct import conduct
+    from agi_cli.compare.measures import side_by_side
 
     plants = _plants(cases or CONFIGURATIONS, changes)
     searching = {"--gap": gap, "--time-limit": time_limit_s, "--scheduler": scheduler}

@@ -1,1 +1,1 @@
-"""Cases side by side. Each kind of comparison is a package of its own."""
+"""Compares converter plants: `conduct` measures, `verdict` judges and `report` writes."""

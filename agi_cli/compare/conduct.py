@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import powerflow
 import smallsignal
 from agi import InputError, Plant, StudyError
-from agi_cli.compare.converters.pv_yield import Yield, yields
-from agi_cli.compare.converters.spread import Spread, spreads
+from agi_cli.compare.pv_yield import Yield, yields
+from agi_cli.compare.spread import Spread, spreads
 from agi_cli.summaries import stability_sentence
 from powerflow import OperatingPoint
 from smallsignal import LinearModel

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from agi_cli.compare.converters.conduct import Entry
-from agi_cli.compare.converters.measures import MEASURES, Measure, measured
-from agi_cli.compare.converters.spread import TITLES
+from agi_cli.compare.conduct import Entry
+from agi_cli.compare.measures import MEASURES, Measure, measured
+from agi_cli.compare.spread import TITLES
 from agi_cli.reports.findings import Finding, Level, advised_once, listed, worst_first
 
 _WORST_YIELD = Measure("worst_yield", "PV yield in its worst weather", "%", ".1f", True)

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 
 from agi.files import write_file
 from agi.plotting import COLOURS, axes
-from agi_cli.compare.converters import spread, verdict
-from agi_cli.compare.converters.conduct import Entry
-from agi_cli.compare.converters.measures import QUANTITIES, by_case, measured, side_by_side
+from agi_cli.compare import spread, verdict
+from agi_cli.compare.conduct import Entry
+from agi_cli.compare.measures import QUANTITIES, by_case, measured, side_by_side
 from agi_cli.outputs import write_table
 from agi_cli.reports.diagram import single_line
 from agi_cli.reports.figures import Picture, picture

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from agi_cli.compare.converters.conduct import Entry
-from agi_cli.compare.converters.pv_yield import WEATHERS, harvest
-from agi_cli.compare.converters.spread import EARLY_S, TITLES, WATCHED, pumps
+from agi_cli.compare.conduct import Entry
+from agi_cli.compare.pv_yield import WEATHERS, harvest
+from agi_cli.compare.spread import EARLY_S, TITLES, WATCHED, pumps
 from agi_cli.tables import Cell, Column, Table
 
 QUANTITIES = {

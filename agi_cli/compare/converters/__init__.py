@@ -1,1 +1,0 @@
-"""Compares converter plants: `conduct` measures, `verdict` judges and `report` writes."""
