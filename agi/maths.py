@@ -31,6 +31,7 @@ __all__ = [
 ]
 
 pi = math.pi
+"""Half a turn, in rad."""
 
 # Keeps the slope of a magnitude finite at zero, as on a dead bus.
 _TINY = 1e-24

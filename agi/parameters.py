@@ -41,13 +41,21 @@ def _on_or_off(value: object) -> float:
 _HUGE = 1e30
 
 Real = Annotated[float, Field(ge=-_HUGE, le=_HUGE)]
+"""A finite number of either sign."""
 Positive = Annotated[float, Field(gt=0, le=_HUGE)]
+"""A number above zero."""
 NonNegative = Annotated[float, Field(ge=0, le=_HUGE)]
+"""Zero, or a number above it."""
 Fraction = Annotated[float, Field(ge=0, le=1)]
+"""From zero to one."""
 Efficiency = Annotated[float, Field(gt=0, le=1)]
+"""Above zero, and at most one."""
 Switch = Annotated[float, BeforeValidator(_on_or_off)]
+"""1 for on or 0 for off. It is a number, so that an event can change it."""
 AcTerminal = Annotated[str, Terminal("ac")]
+"""The name of an AC bus."""
 DcTerminal = Annotated[str, Terminal("dc")]
+"""The name of a DC bus."""
 
 
 class Parameters(BaseModel):
@@ -63,6 +71,7 @@ class Parameters(BaseModel):
     )
 
     kind: ClassVar[str] = ""
+    """The name by which a case file chooses this class."""
     extras: ClassVar[tuple[str, ...]] = ()
     """Numeric keys that add equations when they are given at all, whatever their value."""
 

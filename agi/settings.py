@@ -13,7 +13,9 @@ class Settings(Parameters):
     """The `[case]` table."""
 
     title: str = ""
+    """Heads reports and lists of cases."""
     description: str = ""
+    """Free text, such as where the values come from."""
     base_kva: Positive | None = None
     """Base of per-unit powers and of the short-circuit ratio. Default: the converters' total."""
     f_hz: Positive = 50.0
@@ -35,9 +37,13 @@ class Limits(Parameters):
     """The `[limits]` table: what a study holds the plant to. It changes no equation."""
 
     v_ac_min_pu: NonNegative = 0.9
+    """Lowest voltage of an AC bus."""
     v_ac_max_pu: Positive = 1.1
+    """Highest voltage of an AC bus."""
     v_dc_min_pu: NonNegative = 0.9
+    """Lowest voltage of a DC bus."""
     v_dc_max_pu: Positive = 1.1
+    """Highest voltage of a DC bus."""
     i_max_pu: Positive = 1.2
     """Converter current, on the converter's rating."""
     grace_s: NonNegative = 0.005
@@ -58,6 +64,7 @@ class Scenario(Parameters):
     kind: ClassVar[str] = "scenario"
 
     title: str = ""
+    """Heads its part of a report."""
     events: list[str] = Field(default_factory=list)
     """Events as on the command line, such as "0.1:pv.p_kw=0"."""
     until_s: Positive = 5.0

@@ -10,7 +10,7 @@ import sympy as sp
 from agi.maths import Expr
 from agi.symbolic.algebra import Where
 from agi.symbolic.derivatives import in_order, symbols_in
-from agi.symbolic.model import Sheet
+from agi.symbolic.sheet import Sheet
 from agi.symbolic.system import Array
 from smallsignal.notation import Latex, array, labelled, literal, number
 from smallsignal.tidying import Named, Tidier, value_of

@@ -9,7 +9,7 @@ import sympy as sp
 
 from agi.maths import Expr
 from agi.symbolic.algebra import IfGiven, Where
-from agi.symbolic.model import Sheet
+from agi.symbolic.sheet import Sheet
 from smallsignal import notation
 
 _NEGLIGIBLE = 1e-20

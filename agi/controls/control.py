@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from agi.maths import Expr
 from agi.parameters import Parameters
-from agi.steady_state.network import Setpoints
+from agi.steady_state.circuit import Setpoints
 from agi.symbolic.model import Model
 
 
@@ -13,11 +13,15 @@ class Rating:
     """The numbers that a control needs to state its steady set-points."""
 
     va: float
+    """The converter's rating."""
     v_dc_v: float
+    """Rated voltage of its DC bus."""
     dc_farad: float
     """All the capacitance on the converter's DC network."""
     nominal_hz: float
+    """The case's nominal frequency."""
     frequency_hz: float
+    """The steady frequency."""
 
     @property
     def slip_pu(self) -> float:
@@ -30,9 +34,13 @@ class Base:
     """One per unit of a three-phase device: voltage and current are peak phase values."""
 
     va: Expr
+    """The rating."""
     volts: Expr
+    """Rated peak phase voltage."""
     amps: Expr
+    """Rated peak current."""
     ohm: Expr
+    """`volts` over `amps`."""
 
     @classmethod
     def of(cls, m: Model, va: Expr, terminal: str) -> "Base":
@@ -47,6 +55,7 @@ class Port:
     """A converter's measurements, in the network's frame, and its filter."""
 
     base: Base
+    """One per unit of the converter."""
     v: Expr
     """Voltage after the bridge's inductor: at the bus, or at the capacitor of an LCL filter."""
     i: Expr
@@ -56,9 +65,13 @@ class Port:
     power: Expr
     """1.5 v i_out*, in W and var."""
     v_dc: Expr
+    """Voltage of the DC bus."""
     ohm: Expr
+    """Resistance of the bridge's inductor."""
     henry: Expr
+    """Its inductance."""
     farad: Expr
+    """The filter's capacitance; zero for an L filter."""
     u_start: Expr
     """The bridge voltage that holds the operating point; for starts only."""
     applied: Expr
@@ -70,7 +83,9 @@ class Command:
     """The bridge voltage in the network's frame, and the control's own speed in rad/s."""
 
     voltage: Expr
+    """A space vector of peak phase values, in V."""
     speed: Expr
+    """Gives the converter's `frequency_hz`, and is what its frequency trip watches."""
 
 
 class Control(Parameters):

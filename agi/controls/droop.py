@@ -9,7 +9,7 @@ from agi.controls.parts.reactive import Reactive, p_ref
 from agi.controls.parts.voltage_source import VirtualAdmittance, VoltageSource
 from agi.maths import Expr, im, re
 from agi.parameters import NonNegative, Positive, Real
-from agi.steady_state.network import Setpoints
+from agi.steady_state.circuit import Setpoints
 from agi.symbolic.model import Model
 
 
@@ -35,14 +35,14 @@ class Forming(Control):
         droop = m.gain("droop_p_pu", "rad/(W s)", m.nominal_speed / base.va)
         start_angle, start_volts = self.inner.aim(m, port)
         reference = p_ref(m, port, base.va * (m.frame_speed / m.nominal_speed - 1) / droop)
-        speed = m.let("frame_speed", m.nominal_speed * self.speed_pu(m, port, reference, droop))
+        speed = m.let("frame_speed", m.nominal_speed * self._speed_pu(m, port, reference, droop))
         theta = m.state("angle", start_angle)
         m.derivative(theta, speed - m.frame_speed)
         q = m.lowpass("q_filter", im(port.power), m.gain("q_filter_s", "s"), base.va)
         volts = self.reactive.voltage(m, port, q, start_volts)
         return Command(self.inner.equations(m, port, theta, volts, speed), speed)
 
-    def speed_pu(self, m: Model, port: Port, reference: Expr, droop: Expr) -> Expr:
+    def _speed_pu(self, m: Model, port: Port, reference: Expr, droop: Expr) -> Expr:
         """The control's speed over nominal, for a power reference in W."""
         raise TypeError(f"{type(self).__name__} must give its speed.")
 
@@ -55,6 +55,6 @@ class Droop(Forming):
     p_filter_s: NonNegative = 0.02
     """Time constant on the measured active power."""
 
-    def speed_pu(self, m: Model, port: Port, reference: Expr, droop: Expr) -> Expr:
+    def _speed_pu(self, m: Model, port: Port, reference: Expr, droop: Expr) -> Expr:
         p = m.lowpass("p_filter", re(port.power), m.gain("p_filter_s", "s"), port.base.va)
         return 1 + droop * (reference - p) / port.base.va

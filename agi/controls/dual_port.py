@@ -9,7 +9,7 @@ from agi.controls.parts.reactive import Reactive
 from agi.controls.parts.voltage_source import VirtualAdmittance, VoltageSource
 from agi.maths import clip, im, maximum, pi
 from agi.parameters import NonNegative, Positive
-from agi.steady_state.network import Setpoints
+from agi.steady_state.circuit import Setpoints
 from agi.symbolic.model import Model
 
 _DESIGN_X_PU = 0.8
@@ -21,6 +21,9 @@ class DualPort(Control):
 
     After AGISTIN deliverable D6.3, chapter 7. By bandwidth the swing of the DC capacitance C is
     critically damped: kp_sync = 2αCV/K and ki_sync = α²CV/K, with K = S/0.8 per radian.
+
+    The converter's `frequency_hz` is that of the integral term, which settles at the grid's and on
+    which `trip_f_hz` acts. The signal `sync_angle_deg` is θ with both terms.
     """
 
     kind: ClassVar[str] = "dual-port"
@@ -71,6 +74,7 @@ class DualPort(Control):
         volts = self.reactive.voltage(m, port, im(port.power), start_volts)
         speed = m.nominal_speed + slip
         theta = m.let("theta", kp * error + integral)
+        m.signal("sync_angle_deg", theta * 180 / pi)
         return Command(self.inner.equations(m, port, theta, volts, speed), speed)
 
 

@@ -14,7 +14,7 @@ from agi.controls.parts.reactive import Reactive, p_ref
 from agi.controls.parts.voltage_source import DESIGN_X_PU
 from agi.maths import Expr, clip, im, magnitude, pi, re
 from agi.parameters import NonNegative, Positive, Real
-from agi.steady_state.network import Setpoints
+from agi.steady_state.circuit import Setpoints
 from agi.symbolic.model import Model
 
 _HOLD_FADE_PU = 0.05
@@ -52,14 +52,14 @@ class Following(Control):
         m.let("power_loops_share", clip(above, 0, 1))
         demand = m.later("demand", vector=True)
         unmet = m.let("unmet", self.limiter.unmet(m, port, demand))
-        active = self.active_current(m, port, re(start), re(unmet))
+        active = self._active_current(m, port, re(start), re(unmet))
         # A current that lags the voltage, on the negative q axis, delivers reactive power.
         lagging = self._power_loop(m, port, "q", self._q_error(m, port), -im(start), -im(unmet))
         m.define(demand, active - 1j * lagging)
         i_ref = self.limiter.share(m, port, demand) * demand
         return Command(self.current.equations(m, port, frame, i_ref, m.nominal_speed), speed)
 
-    def active_current(self, m: Model, port: Port, start: Expr, unmet: Expr) -> Expr:
+    def _active_current(self, m: Model, port: Port, start: Expr, unmet: Expr) -> Expr:
         """The demand for current in phase with the voltage."""
         raise TypeError(f"{type(self).__name__} must give its active current.")
 
@@ -111,7 +111,7 @@ class GridFollowing(Following):
     def setpoints(self, rating: Rating) -> Setpoints:
         return self.reactive.setpoints(rating, Setpoints(p_w=1e3 * self.p_kw))
 
-    def active_current(self, m: Model, port: Port, start: Expr, unmet: Expr) -> Expr:
+    def _active_current(self, m: Model, port: Port, start: Expr, unmet: Expr) -> Expr:
         return self._power_loop(m, port, "p", p_ref(m, port) - re(port.power), start, unmet)
 
 
@@ -127,7 +127,7 @@ class DcVoltage(Following):
         active = Setpoints(p_w=1e3 * self.p_kw, v_dc_v=volts, dc_droop_v_per_w=v_per_w)
         return self.reactive.setpoints(rating, active)
 
-    def active_current(self, m: Model, port: Port, start: Expr, unmet: Expr) -> Expr:
+    def _active_current(self, m: Model, port: Port, start: Expr, unmet: Expr) -> Expr:
         base = port.base
         taken = (re(m.power("ac_bus", port.i_out)) - 1e3 * m.p.p_kw) / base.va
         ratio = m.rated("dc_bus") / (1.5 * base.volts)

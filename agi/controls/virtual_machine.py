@@ -27,7 +27,7 @@ class VirtualMachine(Forming):
     """Power for each per unit of slip against the PLL."""
     pll: Pll = Field(default_factory=Pll)
 
-    def speed_pu(self, m: Model, port: Port, reference: Expr, droop: Expr) -> Expr:
+    def _speed_pu(self, m: Model, port: Port, reference: Expr, droop: Expr) -> Expr:
         _, measured = self.pll.equations(m, port)
         speed = m.state("speed_pu", m.frame_speed / m.nominal_speed, 0.1)
         damping = m.gain("damping_pu", "1") * (speed - measured / m.nominal_speed)

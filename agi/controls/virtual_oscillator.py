@@ -10,7 +10,7 @@ from agi.controls.parts.reactive import Reactive, p_ref
 from agi.controls.parts.voltage_source import VirtualAdmittance, VoltageSource
 from agi.maths import exp, im, maximum, pi, re
 from agi.parameters import Positive, Real
-from agi.steady_state.network import Setpoints
+from agi.steady_state.circuit import Setpoints
 from agi.symbolic.model import Model
 
 
@@ -26,6 +26,7 @@ class VirtualOscillator(Control):
     kind: ClassVar[str] = "virtual-oscillator"
 
     p_kw: Real = 0.0
+    """Power at nominal frequency."""
     k_1_pu: Positive = 0.02
     """At ψ = 90° this is the frequency droop."""
     k_2_pu: Positive = 0.1

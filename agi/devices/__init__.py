@@ -21,6 +21,8 @@ from agi.devices.device import Device
 from agi.devices.filters import LclFilter, LFilter
 from agi.devices.station import Station
 from agi.devices.switchgear import AcFault, Breaker, DcFault
+from agi.steady_state.circuit import Circuit
+from agi.steady_state.solution import Steady
 
 __all__ = [
     "AcBus",
@@ -30,6 +32,7 @@ __all__ = [
     "Battery",
     "Breaker",
     "Capacitor",
+    "Circuit",
     "Converter",
     "DcBus",
     "DcFault",
@@ -49,6 +52,7 @@ __all__ = [
     "PvArray",
     "Shunt",
     "Station",
+    "Steady",
     "Supercapacitor",
     "Transformer",
 ]

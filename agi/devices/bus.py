@@ -10,7 +10,7 @@ from agi.parameters import NonNegative, Positive
 from agi.steady_state.network import LEAK_PU
 
 if TYPE_CHECKING:
-    from agi.steady_state.network import Network
+    from agi.steady_state.circuit import Circuit
     from agi.steady_state.solution import Steady
     from agi.symbolic.model import Model
 
@@ -32,7 +32,7 @@ class Bus(Device):
     def terminals(self, name: str) -> dict[str, str]:
         return {"bus": name}
 
-    def stamp(self, net: Network) -> None:
+    def stamp(self, net: Circuit) -> None:
         if self.c_f:
             net.capacitor(net.device, self.c_f)
         if self.shunt_ohm:

@@ -11,7 +11,7 @@ from agi.devices.filters import Filter, LFilter
 from agi.devices.protection import Protection
 from agi.maths import Expr, angle, conj, im, magnitude, maximum, pi, re, squared
 from agi.parameters import AcTerminal, DcTerminal, NonNegative, Positive, Switch
-from agi.steady_state.network import Network, Setpoints
+from agi.steady_state.circuit import Circuit, Setpoints
 from agi.steady_state.solution import Steady, power_values
 from agi.symbolic.model import Model
 
@@ -28,11 +28,15 @@ class Converter(Device):
     extras: ClassVar[tuple[str, ...]] = ("delay_s",)
 
     ac_bus: AcTerminal
+    """The bus on its AC side."""
     dc_bus: DcTerminal
+    """The bus on its DC side."""
     s_kva: Positive
     """Rating. With the rated voltage of `ac_bus` it is the base of every per-unit key here."""
     control: Control
+    """The control. Its keys go in the same table."""
     filter: Filter = Field(default_factory=LFilter)
+    """Between the bridge and the AC bus. Its keys go in the same table."""
     modulation_max: Positive = 2 / 3**0.5
     """Largest peak phase voltage over half the DC voltage; the default is space-vector PWM."""
     delay_s: NonNegative | None = None
@@ -42,12 +46,13 @@ class Converter(Device):
     loss_square_pu: NonNegative = 0.0
     """Loss of the bridge at rated current; it goes with the square of the current."""
     on: Switch = 1.0
+    """At 0 the bridge is blocked and the control stands still."""
     protection: Protection = Field(default_factory=Protection)
 
     def rating_kva(self) -> float:
         return self.s_kva
 
-    def stamp(self, net: Network) -> None:
+    def stamp(self, net: Circuit) -> None:
         size = 1e3 * self.s_kva / net.base_va
         z, y = self.filter.ladder(net.speed_pu)
         if not self.on:
@@ -133,6 +138,6 @@ class Converter(Device):
         m.signal("i_q_a", im(port.i_out))
         m.signal("frequency_hz", m.p.on * speed / (2 * pi))
 
-    def _idle_siemens(self, net: Network) -> complex:
+    def _idle_siemens(self, net: Circuit) -> complex:
         z, y = self.filter.ladder(net.speed_pu)
         return y / (1 + y * z) * 1e3 * self.s_kva / net.rated(self.ac_bus) ** 2

@@ -9,24 +9,28 @@ from agi.parameters import Parameters, keys_of
 if TYPE_CHECKING:
     from pathlib import Path
 
-    from agi.steady_state.network import Network
+    from agi.steady_state.circuit import Circuit
     from agi.steady_state.solution import Steady
     from agi.symbolic.model import Model
 
 
 class Device(Parameters):
-    """A table of a case file. Subclasses set `kind` and write `stamp`, `steady` and `equations`."""
+    """A table of a case file. A subclass sets `kind` and writes `stamp`, `steady` and `equations`.
+
+    Its fields are its keys, typed from `agi.parameters`; one of the type `AcTerminal` or
+    `DcTerminal` names a bus. The other methods have defaults that suit most devices.
+    """
 
     inputs: ClassVar[tuple[str, ...]] = ()
     """The keys that are inputs of a linear model by default."""
     sunshine: ClassVar[str | None] = None
     """For a PV source, the key that a cloud takes to zero."""
 
-    def stamp(self, net: Network) -> None:
+    def stamp(self, net: Circuit) -> None:
         """State the device's steady-state equations."""
 
     def steady(self, flow: Steady, name: str) -> dict[str, float]:
-        """The device's powers in the solved flow, and whatever else `m.flow` asks for."""
+        """`p_kw`, `q_kvar` and `loss_kw` in the solved flow, and what else `m.flow` asks for."""
         return {}
 
     def equations(self, m: Model) -> None:

@@ -10,15 +10,19 @@ class Protection(Parameters):
     """Each threshold that is set turns the converter off, until an event turns it on again."""
 
     trip_i_pu: Positive | None = None
-    """Acts at once, as do the DC voltage trips."""
+    """Highest current. It acts at once, as do the DC voltage trips."""
     trip_v_dc_low_pu: Positive | None = None
+    """Lowest DC voltage."""
     trip_v_dc_high_pu: Positive | None = None
+    """Highest DC voltage."""
     trip_v_low_pu: Positive | None = None
-    """Acts after `trip_delay_s`, as do the two that follow."""
+    """Lowest AC voltage. It acts after `trip_delay_s`, as do the two that follow."""
     trip_v_high_pu: Positive | None = None
+    """Highest AC voltage."""
     trip_f_hz: Positive | None = None
     """Largest departure of the control's frequency from nominal."""
     trip_delay_s: NonNegative = 0.2
+    """How long the AC voltage or the frequency must stay beyond its threshold."""
 
     def equations(self, m: Model, port: Port, speed: Expr) -> None:
         """Watch the port, and the control's speed in rad/s."""

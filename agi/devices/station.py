@@ -7,7 +7,7 @@ from agi.devices.bridge import Balance
 from agi.devices.device import Device
 from agi.errors import InputError
 from agi.parameters import AcTerminal, DcTerminal, NonNegative, Positive, Real
-from agi.steady_state.network import Network, Setpoints
+from agi.steady_state.circuit import Circuit, Setpoints
 from agi.steady_state.solution import Steady, power_values
 from agi.symbolic.model import Model
 
@@ -34,8 +34,11 @@ class Station(Device):
     kind: ClassVar[str] = "station"
 
     ac_bus: AcTerminal
+    """The bus on its AC side."""
     dc_bus: DcTerminal
+    """The bus on its DC side."""
     p_kw: Real = 0.0
+    """The active power held, or that at which the droop gives `v_dc_v`."""
     q_kvar: Real = 0.0
     """Not used by a station that holds its AC bus's voltage."""
     p_at_dc: bool = False
@@ -43,15 +46,19 @@ class Station(Device):
     v_dc_v: Positive | None = None
     """If set, the DC voltage is `v_dc_v + droop_v_per_kw * (P - p_kw)`, and P is free."""
     droop_v_per_kw: NonNegative = 0.0
+    """Rise of the DC voltage with the power."""
     v_pu: Positive | None = None
     """If set, the station holds this AC voltage."""
     forms_island: bool = False
     """Whether it is the slack, at `v_pu`, of an AC island that has no grid."""
     r_ohm: NonNegative = 0.0
+    """Series resistance at the AC bus, per phase."""
     x_ohm: Real = 0.0
+    """Series reactance at the AC bus, per phase."""
     b_s: Real = 0.0
     """Susceptance of the filter; positive for a capacitor."""
     loss_fixed_kw: NonNegative = 0.0
+    """Loss of the bridge at no load."""
     loss_linear_v: NonNegative = 0.0
     """Loss in W for each A of the bridge's RMS current."""
     loss_square_ohm: NonNegative = 0.0
@@ -59,10 +66,11 @@ class Station(Device):
     loss_rectifying_ohm: NonNegative | None = None
     """Takes the place of `loss_square_ohm` while power flows from AC to DC."""
     r_dc_ohm: NonNegative = 0.0
+    """Between the bridge and the DC bus."""
     g_dc_s: Real = 0.0
     """Conductance across the DC terminals: a no-load loss that goes with the voltage squared."""
 
-    def stamp(self, net: Network) -> None:
+    def stamp(self, net: Circuit) -> None:
         ohm = net.rated(self.ac_bus) ** 2 / net.base_va
         rectifying = self.loss_rectifying_ohm
         balance = _LeakyBalance(

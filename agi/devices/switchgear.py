@@ -10,7 +10,7 @@ from typing import Annotated, ClassVar
 from agi.devices.device import Device
 from agi.maths import Expr, exp, im, minimum, re, squared, where
 from agi.parameters import AcTerminal, DcTerminal, NonNegative, Positive, Switch, Terminal
-from agi.steady_state.network import Network
+from agi.steady_state.circuit import Circuit
 from agi.steady_state.solution import Steady, power_values
 from agi.symbolic.model import Model
 
@@ -28,7 +28,7 @@ class Contact(Device):
     arc_s: Positive = 0.003
     """While it opens, the arc's resistance grows e-fold in this time."""
 
-    def _closed_ohm(self, net: Network, bus: str) -> float:
+    def _closed_ohm(self, net: Circuit, bus: str) -> float:
         return self.r_ohm or _CLOSED_PU * net.rated(bus) ** 2 / net.base_va
 
     def _contact(self, m: Model, terminal: str) -> tuple[Expr, Expr]:
@@ -48,8 +48,11 @@ class Breaker(Contact):
     kind: ClassVar[str] = "breaker"
 
     from_bus: Annotated[str, Terminal(None)]
+    """The end at which its power is measured."""
     to_bus: Annotated[str, Terminal(None)]
+    """The other end."""
     closed: Switch = 1.0
+    """At 0 it is open."""
     synchronise: Switch = 0.0
     """While on, the breaker closes as soon as the voltage across it is within `sync_window_pu`."""
     sync_window_pu: Positive = 0.1
@@ -57,8 +60,9 @@ class Breaker(Contact):
     trip_a: Positive | None = None
     """Opens above this current, RMS for AC, after `trip_delay_s`."""
     trip_delay_s: NonNegative = 0.0
+    """How long the current must stay above `trip_a`."""
 
-    def stamp(self, net: Network) -> None:
+    def stamp(self, net: Circuit) -> None:
         a, b = net.node[self.from_bus], net.node[self.to_bus]
         if (net.is_dc[a], net.rated_v[a]) != (net.is_dc[b], net.rated_v[b]):
             raise net.refuse("a breaker needs two buses of one kind and one rated voltage.")
@@ -100,9 +104,11 @@ class Fault(Contact):
     """A short circuit, applied by the event `closed=1` and cleared by `closed=0`."""
 
     bus: str
+    """The bus that it is on."""
     closed: Switch = 0.0
+    """At 1 the fault is applied. It must start at 0."""
 
-    def stamp(self, net: Network) -> None:
+    def stamp(self, net: Circuit) -> None:
         if self.closed:
             raise net.refuse("a fault has no operating point. Close it with an event.")
 
@@ -113,6 +119,7 @@ class AcFault(Fault):
     kind: ClassVar[str] = "ac_fault"
 
     bus: AcTerminal
+    """The bus that it is on."""
 
     def equations(self, m: Model) -> None:
         ohm, touching = self._contact(m, "bus")
@@ -125,7 +132,9 @@ class DcFault(Fault):
     kind: ClassVar[str] = "dc_fault"
 
     bus: DcTerminal
+    """The bus that it is on."""
     l_h: NonNegative = 0.0
+    """Inductance of the fault's path."""
 
     def equations(self, m: Model) -> None:
         ohm, touching = self._contact(m, "bus")

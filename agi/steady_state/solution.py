@@ -8,10 +8,12 @@ from agi.steady_state.network import Network
 
 @dataclass(frozen=True, eq=False)
 class Steady:
-    """The unknowns of a network at its solution, given out in SI units."""
+    """The solved flow, as `Device.steady` reads it, in SI units."""
 
     network: Network
+    """The `Circuit` that the devices stamped."""
     x: list[float]
+    """The solver's unknowns; not public."""
 
     def voltage(self, bus: str) -> complex:
         """Line-to-line RMS phasor of an AC bus, so that S = V I*; a DC voltage is its real part."""

@@ -47,5 +47,5 @@ def remembered(key: str, make: Callable[[], Any]) -> Any:
             return json.loads(text)
     text = json.dumps(make())
     with contextlib.suppress(InputError):
-        write_file(path, f"{digest([key, text])}\n{text}")
+        write_file(path, f"{digest([key, text])}\n{text}", at_once=True)
     return json.loads(text)

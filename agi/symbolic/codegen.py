@@ -12,8 +12,8 @@ import sympy as sp
 
 from agi.maths import Expr
 from agi.symbolic.derivatives import ChainRule, in_order
-from agi.symbolic.model import Sheet
 from agi.symbolic.printer import statements
+from agi.symbolic.sheet import Sheet
 
 
 def generate(sheet: Sheet) -> dict[str, Any]:

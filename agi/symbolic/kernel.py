@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
+import traceback
 from collections.abc import Callable, MutableSequence, Sequence
 from functools import cache, cached_property
 from pathlib import Path
@@ -14,7 +15,8 @@ import numpy as np
 from agi.errors import InputError
 from agi.parameters import numbers_of, structure_of, with_symbols
 from agi.symbolic.cache import digest, remembered
-from agi.symbolic.model import Guard, Model, Sheet
+from agi.symbolic.model import Model
+from agi.symbolic.sheet import Guard, Sheet
 
 if TYPE_CHECKING:
     from agi.devices.device import Device
@@ -76,19 +78,21 @@ class Kernel:
     @cached_property
     def sheet(self) -> Sheet:
         """The device's equations in sympy."""
-        model = Model(list(numbers_of(self._device)), self._sides)
+        sheet = Sheet()
+        model = Model(sheet, list(numbers_of(self._device)), self._sides)
         try:
-            with_symbols(self._device, model.sheet.parameters).equations(model)
+            with_symbols(self._device, sheet.parameters).equations(model)
         except (AttributeError, TypeError) as error:
             raise InputError(
-                f"The equations of a {type(self._device).__name__} cannot be written: {error}. "
+                f"The equations of a {type(self._device).__name__} cannot be written"
+                f"{_place(error)}: {str(error).rstrip('.')}. "
                 "Their values are symbols: use the functions of agi.maths, such as where and "
                 "clip, in place of numpy, math and if."
             ) from error
-        for variable in model.sheet.variables.values():
+        for variable in sheet.variables.values():
             if variable.rhs is None:
                 raise InputError(f"The state {variable.symbol} has no m.derivative(...).")
-        return model.sheet
+        return sheet
 
     @cached_property
     def linear_entries(self) -> list[list[int]]:
@@ -144,6 +148,15 @@ class Kernel:
             return dict(getattr(codegen, generator)(self.sheet))
 
         return make() if self._key is None else dict(remembered(f"{self._key}-{generator}", make))
+
+
+def _place(error: Exception) -> str:
+    """The innermost line of a user's `equations` method that led to an error."""
+    package = Path(__file__).parents[1]
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        if frame.name == "equations" and package not in Path(frame.filename).parents:
+            return f", at line {frame.lineno}" + (f", {frame.line!r}" if frame.line else "")
+    return ""
 
 
 def _is_bundled(structure: object) -> bool:

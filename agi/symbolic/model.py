@@ -1,58 +1,14 @@
-"""The sheet on which a device writes its equations."""
+"""The means with which a device writes its equations."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from typing import Any
 
 from agi.errors import InputError, suggest
 from agi.maths import Expr, conj, maximum, pi, re, squared, where
-
-
-@dataclass
-class Variable:
-    """One real unknown, with the equation `mass * d(symbol)/dt = rhs`."""
-
-    symbol: Expr
-    scale: Expr
-    terminal: str | None = None
-    """For a bus voltage, the key that names the bus; `rhs` is then a current into that bus."""
-    drifts: bool = False
-    keeps: bool = False
-    rhs: Expr = None
-    mass: Expr = 0
-
-
-@dataclass(frozen=True)
-class Guard:
-    """What happens when a quantity rises above zero."""
-
-    says: str
-    sets: dict[str, float] | None
-    """New values of the device's keys; None ends the run as a collapse."""
-    after: str | None
-    """The key that holds how long the quantity must stay above zero."""
-    brief: bool
-    """Whether the condition may come and go within one step of the integrator."""
-
-
-@dataclass
-class Sheet:
-    """Everything that a device wrote, in real sympy expressions."""
-
-    parameters: dict[str, Expr] = field(default_factory=dict)
-    flow: dict[str, Expr] = field(default_factory=dict)
-    references: dict[str, Expr] = field(default_factory=dict)
-    variables: dict[Expr, Variable] = field(default_factory=dict)
-    definitions: dict[Expr, Expr] = field(default_factory=dict)
-    starts: dict[Expr, Expr] = field(default_factory=dict)
-    signals: dict[str, Expr] = field(default_factory=dict)
-    gains: dict[str, tuple[str, Expr, Expr]] = field(default_factory=dict)
-    loops: dict[str, dict[str, Expr]] = field(default_factory=dict)
-    guards: list[tuple[Expr, Guard]] = field(default_factory=list)
-    requirements: list[tuple[Expr, str]] = field(default_factory=list)
+from agi.symbolic.sheet import Guard, Sheet, Variable
 
 
 class _Symbols:
@@ -71,24 +27,33 @@ class Model:
     Vectors are peak phase values in a frame that turns at `frame_speed`, so S = 1.5 v i*.
     `m.p.key` is the symbol of a key. A `start` is the value at the operating point, as an
     expression in anything else on the sheet; a fair guess will do, since it is refined.
+
+    The package makes the model. A lag on the voltage of a DC bus is written:
+
+        x = m.state("lagged", start=m.voltage(), scale=m.rated())
+        m.derivative(x, m.voltage() - x, mass=m.p.lag_s)
+        m.signal("lagged_v", x)
     """
 
-    def __init__(self, keys: list[str], terminals: Mapping[str, str]) -> None:
-        self.sheet = Sheet()
+    def __init__(self, sheet: Sheet, keys: list[str], terminals: Mapping[str, str]) -> None:
+        self._sheet = sheet
         self._names: set[str] = set()
         self._named: dict[str, Expr] = {}
         self._running: Expr = 1
         self._buses: dict[str, Expr] = {}
         self._sides = dict(terminals)
-        self.sheet.parameters = {key: self._symbol(key) for key in keys}
-        self.p: Any = _Symbols(self.sheet.parameters)
+        self._sheet.parameters = {key: self._symbol(key) for key in keys}
+        self.p: Any = _Symbols(self._sheet.parameters)
+        """The symbol of each numeric key, as an attribute."""
         self.frame_speed = 2 * pi * self.flow("frame_hz")
+        """Of the network's frame, which is that of the steady state, in rad/s."""
         self.nominal_speed = 2 * pi * self.flow("nominal_hz")
+        """The speed at which reactances are stated, in rad/s."""
         for key, side in terminals.items():
             names = [f"v_{key}_d", f"v_{key}_q"] if side == "ac" else [f"v_{key}"]
             parts = [self._symbol(name) for name in names]
             for symbol in parts:
-                self.sheet.variables[symbol] = Variable(symbol, self.rated(key), key, rhs=0)
+                self._sheet.variables[symbol] = Variable(symbol, self.rated(key), key, rhs=0)
             self._buses[key] = self._join(parts)
 
     # Terminals
@@ -110,21 +75,27 @@ class Model:
     def inject(self, terminal: str, current: Expr) -> None:
         """Feed a current into that bus."""
         for symbol, part in self._pairs(self.voltage(terminal), current):
-            self.sheet.variables[symbol].rhs += part
+            self._sheet.variables[symbol].rhs += part
 
     def shunt(self, terminal: str, siemens: Expr = 0, farad: Expr = 0) -> None:
         """Put an admittance and a capacitance on that bus, with their loss and energy."""
         v, is_ac = self.voltage(terminal), self._sides[terminal] == "ac"
         self.inject(terminal, -(siemens + (1j * self.frame_speed * farad if is_ac else 0)) * v)
         for symbol, _ in self._pairs(v, 0):
-            self.sheet.variables[symbol].mass += self._real(farad)
+            self._sheet.variables[symbol].mass += self._real(farad)
         square = squared(v) * (1.5 if is_ac else 1)
         self.energy(lost=re(siemens) * square, stored=farad * square / 2)
 
     # Unknowns and their equations
 
     def state(
-        self, name: str, start: Expr = 0, scale: Expr = 1, drifts: bool = False, keeps: bool = False
+        self,
+        name: str,
+        start: Expr = 0,
+        scale: Expr = 1,
+        *,
+        drifts: bool = False,
+        keeps: bool = False,
     ) -> Expr:
         """A real unknown. `scale` is its usual size, to which the integrator's error is held.
 
@@ -132,7 +103,7 @@ class Model:
         sets every state to zero but those that drift and those marked `keeps`.
         """
         symbol = self._symbol(name)
-        self.sheet.variables[symbol] = Variable(symbol, self._real(scale), None, drifts, keeps)
+        self._sheet.variables[symbol] = Variable(symbol, self._real(scale), None, drifts, keeps)
         self.start(symbol, start)
         return symbol
 
@@ -144,13 +115,13 @@ class Model:
 
     def start(self, unknown: Expr, value: Expr) -> None:
         """Set the start of a state, vector or reference."""
-        self.sheet.starts.update(self._pairs(unknown, value))
+        self._sheet.starts.update(self._pairs(unknown, value))
 
     def derivative(self, unknown: Expr, rhs: Expr, mass: Expr = 1) -> None:
         """State `mass * d(unknown)/dt = rhs`. Where the mass is zero the equation is algebraic."""
         mass = self._real(mass)
         for symbol, part in self._pairs(unknown, rhs * where(mass, self._running, 1)):
-            variable = self.sheet.variables[symbol]
+            variable = self._sheet.variables[symbol]
             variable.rhs, variable.mass = part, mass
 
     @contextmanager
@@ -172,7 +143,7 @@ class Model:
             shown += "_2"
         named = {shown: d} if q == 0 else {f"{shown}_d": d, f"{shown}_q": q}
         symbols = [self._symbol(part) for part in named]
-        self.sheet.definitions.update(zip(symbols, named.values(), strict=True))
+        self._sheet.definitions.update(zip(symbols, named.values(), strict=True))
         self._named[name] = self._join(symbols)
         return self._named[name]
 
@@ -180,20 +151,20 @@ class Model:
         """A value that an earlier `let` of the same device named."""
         return self._named[name]
 
-    def later(self, name: str, vector: bool = False) -> Expr:
+    def later(self, name: str, *, vector: bool = False) -> Expr:
         """A value that `define` gives further down, for a feedback path."""
         names = [f"{name}_d", f"{name}_q"] if vector else [name]
         return self._join([self._symbol(part) for part in names])
 
     def define(self, symbol: Expr, value: Expr) -> None:
         """Give the value that `later` promised."""
-        self.sheet.definitions.update(self._pairs(symbol, value))
+        self._sheet.definitions.update(self._pairs(symbol, value))
 
     def flow(self, name: str) -> Expr:
         """A constant from the power flow: one of the values that the device's `steady` returns."""
-        if name not in self.sheet.flow:
-            self.sheet.flow[name] = self._symbol(f"flow_{name}")
-        return self.sheet.flow[name]
+        if name not in self._sheet.flow:
+            self._sheet.flow[name] = self._symbol(f"flow_{name}")
+        return self._sheet.flow[name]
 
     def flow_current(self, terminal: str = "bus") -> Expr:
         """The current that carries the flow's `p_kw` and `q_kvar` into an AC bus; for starts."""
@@ -202,7 +173,7 @@ class Model:
 
     def reference(self, name: str, start: Expr = 0) -> Expr:
         """A constant that takes whatever value holds the operating point. Events can move it."""
-        symbol = self.sheet.references[name] = self._symbol(name)
+        symbol = self._sheet.references[name] = self._symbol(name)
         self.start(symbol, start)
         return symbol
 
@@ -210,7 +181,7 @@ class Model:
         """A key that may be left unset, and then takes a default."""
         from agi.symbolic.algebra import IfGiven
 
-        symbol = self.sheet.parameters[key]
+        symbol = self._sheet.parameters[key]
         return self.let(f"{key}_used", IfGiven(symbol, symbol, self._real(default)))
 
     def gain(self, key: str, unit: str, base: Expr = 1, rule: Expr = None) -> Expr:
@@ -218,9 +189,9 @@ class Model:
 
         `unit` is its SI unit and `base` one per unit of it, also for a key that ends with `_pu`.
         """
-        value = self.sheet.parameters[key] if rule is None else self.optional(key, rule)
+        value = self._sheet.parameters[key] if rule is None else self.optional(key, rule)
         base = self._real(base)
-        self.sheet.gains[key] = (unit, value * base if key.endswith("_pu") else value, base)
+        self._sheet.gains[key] = (unit, value * base if key.endswith("_pu") else value, base)
         return value
 
     # Control blocks
@@ -239,38 +210,40 @@ class Model:
         A PI has kp and ki, a filter time_constant_s, and a virtual R-L r_ohm, x_ohm and l_h.
         """
         values = {"bandwidth_hz": speed / (2 * pi), **coefficients}
-        self.sheet.loops[name] = {key: self._real(value) for key, value in values.items()}
+        self._sheet.loops[name] = {key: self._real(value) for key, value in values.items()}
 
     # What the device tells
 
     def signal(self, name: str, value: Expr) -> None:
         """Publish a real value as `device.name`, in the unit that the name ends with."""
-        self.sheet.signals[name] = self._real(value)
+        self._sheet.signals[name] = self._real(value)
 
-    def energy(self, given: Expr = 0, lost: Expr = 0, stored: Expr = 0) -> None:
+    def energy(self, *, given: Expr = 0, lost: Expr = 0, stored: Expr = 0) -> None:
         """Add to the device's books: W that enter the plant here, W turned to heat, J held."""
         for name, value in (("given_kw", given), ("loss_kw", lost), ("stored_kj", stored)):
             if (amount := self._real(value)) != 0:
-                self.sheet.signals[name] = self.sheet.signals.get(name, 0) + amount / 1000
+                self._sheet.signals[name] = self._sheet.signals.get(name, 0) + amount / 1000
 
     def when(
         self,
         excess: Expr,
         says: str,
         sets: dict[str, float] | None = None,
+        *,
         after: str | None = None,
         brief: bool = False,
     ) -> None:
         """Once `excess` is above zero, set keys of the device, or else end the run.
 
         `says` is the reason shown, and may hold `{key}` fields. An unset key never acts. With
-        nothing to set, the run only records the reason.
+        nothing to set, the run only records the reason. `after` is the key that holds how long
+        the excess must last, and `brief` says that it may come and go within one step.
         """
-        self.sheet.guards.append((self._real(excess), Guard(says, sets, after, brief)))
+        self._sheet.guards.append((self._real(excess), Guard(says, sets, after, brief)))
 
     def require(self, margin: Expr, says: str) -> None:
         """Refuse an operating point at which `margin` is below zero, with a reason."""
-        self.sheet.requirements.append((self._real(margin), says))
+        self._sheet.requirements.append((self._real(margin), says))
 
     def _symbol(self, name: str) -> Expr:
         import sympy

@@ -123,3 +123,13 @@ def test_a_control_delay_costs_damping(solved):
         smallsignal.linearize(solved("segria-gfl", {"vsc.delay_s": delay})) for delay in (0, 3e-4)
     )
     assert late.min_damping < prompt.min_damping - 0.1
+
+
+def test_the_dual_ports_angle_is_its_frequencys_integral_plus_the_dc_voltages_term(solved):
+    run = simulate(solved("segria"), 0.5, 1e-3, ["0.05:pv.p_kw=100"])
+    slip_hz, volts = run["vsc.frequency_hz"] - 50, run["vsc.v_dc_v"]
+    integral_deg = 360 * 1e-3 * (slip_hz[1:] + slip_hz[:-1]).sum() / 2
+    proportional_deg = np.degrees(0.6 * (volts[-1] - volts[0]))
+    turned = run["vsc.sync_angle_deg"][-1] - run["vsc.sync_angle_deg"][0]
+    assert abs(proportional_deg) > 5
+    assert turned == pytest.approx(integral_deg + proportional_deg, rel=1e-3)

@@ -76,3 +76,13 @@ def test_the_array_wakes_at_sunrise(solved):
 def test_a_string_above_the_bus_voltage_is_refused(solved):
     with pytest.raises(agi.NoOperatingPointError, match="Lower in_series"):
         solved("dc-boost-storage", {"pv.in_series": 24, "pv.strings": 30})["pv.p_kw"]
+
+
+def test_a_power_limit_that_never_binds_leaves_the_cut_on_a_high_bus_as_it_is(solved):
+    def cut_kw(changes):
+        point = solved("dc-boost-storage", changes)
+        return simulate(point, 1, events=["0.1:pv.curtail_above_pu=0.965"])["pv.p_kw"]
+
+    free = cut_kw({})
+    assert 0.2 * free[0] < free[-1] < 0.9 * free[0]
+    assert cut_kw({"pv.p_max_kw": 1e5}) == pytest.approx(free, rel=1e-3)

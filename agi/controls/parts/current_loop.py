@@ -18,6 +18,7 @@ class Frame:
     v: Expr
     """After the measurement filter."""
     i: Expr
+    """Out of the bridge."""
 
     def into(self, vector: Expr) -> Expr:
         """A vector of the network's frame, seen from this one."""

@@ -8,7 +8,7 @@ from pydantic import model_validator
 from agi.controls.control import Port, Rating
 from agi.maths import Expr, im, re
 from agi.parameters import NonNegative, Parameters, Real
-from agi.steady_state.network import Setpoints
+from agi.steady_state.circuit import Setpoints
 from agi.symbolic.model import Model
 
 
@@ -21,7 +21,9 @@ class Reactive(Parameters):
     A grid-forming control always follows its droop in a run, through the flow's point.
     """
     q_kvar: Real = 0.0
+    """Positive into the AC bus."""
     v_pu: NonNegative = 1.0
+    """AC voltage, where `ac_mode` holds it and in an island."""
     droop_q_pu: NonNegative = 0.05
     """Fall of the voltage for each per unit of reactive power."""
 
@@ -33,8 +35,8 @@ class Reactive(Parameters):
             raise ValueError("v_pu must be above zero where the flow holds it")
         return self
 
-    def setpoints(self, rating: Rating, active: Setpoints, forming: bool = False) -> Setpoints:
-        """`active`, with the reactive side filled in."""
+    def setpoints(self, rating: Rating, active: Setpoints, *, forming: bool = False) -> Setpoints:
+        """`active`, with the reactive side filled in. A `forming` control can feed an island."""
         droop = self.droop_q_pu / rating.va if self.ac_mode == "droop" else 0.0
         return replace(
             active,

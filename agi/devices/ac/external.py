@@ -7,7 +7,7 @@ from typing import ClassVar, Literal, Self
 from agi.devices.device import Device
 from agi.errors import InputError
 from agi.parameters import AcTerminal, NonNegative
-from agi.steady_state.network import Network
+from agi.steady_state.circuit import Circuit
 from agi.symbolic.model import Model
 
 
@@ -21,6 +21,7 @@ class ExternalNetwork(Device):
     kind: ClassVar[str] = "network"
 
     bus: AcTerminal
+    """The plant's bus at which the network is attached."""
     file: str
     """A .json, .m or .mat file, from the case's folder; or a name such as "pandapower:case14"."""
     at_bus: int
@@ -28,6 +29,7 @@ class ExternalNetwork(Device):
     dc_file: str | None = None
     """The DC half of a MatACDC pair."""
     equivalent: Literal["whole", "thevenin"] = "whole"
+    """Every bus and device of the network, or one source behind an impedance."""
     load_pu: NonNegative = 1.0
     """A factor on every AC load of the network."""
     dynamic: bool = False
@@ -38,7 +40,7 @@ class ExternalNetwork(Device):
     def inner_nodes(self) -> int:
         return 1
 
-    def stamp(self, net: Network) -> None:
+    def stamp(self, net: Circuit) -> None:
         # Stands in while a case is checked for islands; no flow is solved with it.
         net.source(self.bus, 1.0, 1.0)
 

@@ -6,7 +6,7 @@ from agi.devices.ac.inductor import drive_inductor, rated_current
 from agi.devices.device import Device
 from agi.maths import Expr, angle, conj, im, magnitude, maximum, re, rotate, squared
 from agi.parameters import AcTerminal, NonNegative, Positive, Real
-from agi.steady_state.network import Network
+from agi.steady_state.circuit import Circuit
 from agi.steady_state.solution import Steady, power_values
 from agi.symbolic.model import Model
 
@@ -26,7 +26,9 @@ class Generator(Device):
     extras: ClassVar[tuple[str, ...]] = ("v_pu",)
 
     bus: AcTerminal
+    """The bus that it is on."""
     p_kw: Real
+    """The active power given."""
     q_kvar: Real = 0.0
     """Not used by a generator that holds its bus's voltage."""
     v_pu: Positive | None = None
@@ -42,7 +44,7 @@ class Generator(Device):
     droop_pu: NonNegative = 0.04
     """PV: fall of frequency for a rise of power by `s_kva`."""
 
-    def stamp(self, net: Network) -> None:
+    def stamp(self, net: Circuit) -> None:
         if self.v_pu is None:
             net.inject(self.bus, 1e3 * complex(self.p_kw, self.q_kvar))
         else:

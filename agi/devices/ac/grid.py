@@ -8,7 +8,7 @@ from agi.devices.ac.inductor import drive_inductor, rated_current
 from agi.devices.device import Device
 from agi.maths import Expr, conj, im, pi, re, rotate, sqrt
 from agi.parameters import AcTerminal, NonNegative, Positive, Real
-from agi.steady_state.network import Network
+from agi.steady_state.circuit import Circuit
 from agi.steady_state.solution import Steady, power_values
 from agi.symbolic.model import Model
 
@@ -20,12 +20,15 @@ class Grid(Device):
     inputs: ClassVar[tuple[str, ...]] = ("v_pu", "angle_deg")
 
     bus: AcTerminal
+    """The bus that it is on."""
     scr: Positive
     """Short-circuit power over the case's base power."""
     xr: NonNegative = 10.0
     """X over R. At zero the impedance is a resistor."""
     v_pu: NonNegative = 1.0
+    """Voltage, at the place that `holds` names."""
     angle_deg: Real = 0.0
+    """Angle of that voltage."""
     f_hz: Positive | None = None
     """Default: the case's nominal frequency."""
     rocof_hz_per_s: Real = 0.0
@@ -41,7 +44,7 @@ class Grid(Device):
     def imposed_hz(self, nominal_hz: float) -> float:
         return self.f_hz or nominal_hz
 
-    def stamp(self, net: Network) -> None:
+    def stamp(self, net: Circuit) -> None:
         ohm = self._ohm(net) if self.holds == "source" else 0
         voltage = cmath.rect(self.v_pu, math.radians(self.angle_deg))
         net.source(self.bus, voltage, ohm, static=not (self.dynamic and self.xr))
@@ -75,7 +78,7 @@ class Grid(Device):
         m.signal("q_kvar", im(m.power("bus", i)) / 1000)
         m.signal("frequency_hz", hertz)
 
-    def _ohm(self, net: Network) -> complex:
+    def _ohm(self, net: Circuit) -> complex:
         r, x = _impedance(self.scr, self.xr, net.rated(self.bus) ** 2 / net.base_va)
         return complex(r, x * net.speed_pu)
 

@@ -8,7 +8,7 @@ from agi.devices.ac.inductor import drive_inductor, rated_current
 from agi.devices.device import Device
 from agi.maths import Expr, conj, exp, im, magnitude, pi, re, squared, where
 from agi.parameters import AcTerminal, NonNegative, Positive, Real
-from agi.steady_state.network import Network
+from agi.steady_state.circuit import Circuit
 from agi.steady_state.solution import Steady, power_values
 from agi.symbolic.model import Model
 
@@ -17,15 +17,17 @@ class AcBranch(Device):
     """A series impedance between two buses. Power is positive from `from_bus` into the branch."""
 
     from_bus: AcTerminal
+    """The end at which its power is measured."""
     to_bus: AcTerminal
+    """The other end."""
     dynamic: bool = True
     """False makes the branch algebraic: an admittance, with no transient."""
 
-    def section(self, net: Network) -> tuple[complex, complex, complex, complex]:
+    def section(self, net: Circuit) -> tuple[complex, complex, complex, complex]:
         """Series impedance, the shunt admittance at each bus, and the turns ratio."""
         raise TypeError(f"{type(self).__name__} must state its π section.")
 
-    def stamp(self, net: Network) -> None:
+    def stamp(self, net: Circuit) -> None:
         ohm, y_from, y_to, ratio = self.section(net)
         if ohm:
             net.branch(self.from_bus, self.to_bus, ohm, ratio, not (self.dynamic and ohm.imag))
@@ -67,6 +69,7 @@ class AcLine(AcBranch):
     kind: ClassVar[str] = "ac_line"
 
     r_ohm: NonNegative = 0.0
+    """Series resistance, per phase."""
     x_ohm: Real = 0.0
     """At nominal frequency. Negative for a series capacitor, which must be algebraic."""
     c_f: NonNegative = 0.0
@@ -77,7 +80,7 @@ class AcLine(AcBranch):
     def joins(self) -> tuple[str, str] | None:
         return None if self.r_ohm or self.x_ohm else (self.from_bus, self.to_bus)
 
-    def section(self, net: Network) -> tuple[complex, complex, complex, complex]:
+    def section(self, net: Circuit) -> tuple[complex, complex, complex, complex]:
         half = complex(self.g_s / 2, math.pi * net.frequency_hz * self.c_f)
         return complex(self.r_ohm, self.x_ohm * net.speed_pu), half, half, 1 + 0j
 
@@ -96,9 +99,11 @@ class Transformer(AcBranch):
     kind: ClassVar[str] = "transformer"
 
     s_kva: Positive
+    """Rating."""
     r_pu: Real = 0.01
     """On `s_kva` and the rated voltage of `to_bus`, as are the other per-unit values."""
     x_pu: Real = 0.06
+    """Leakage reactance."""
     ratio_pu: Positive = 1.0
     """Turns ratio over the ratio of the buses' rated voltages. Above one it lowers `to_bus`."""
     shift_deg: Real = 0.0
@@ -108,7 +113,7 @@ class Transformer(AcBranch):
     b_pu: Real = 0.0
     """Shunt susceptance, likewise; negative for magnetising current."""
 
-    def section(self, net: Network) -> tuple[complex, complex, complex, complex]:
+    def section(self, net: Circuit) -> tuple[complex, complex, complex, complex]:
         if not (self.r_pu or self.x_pu):
             raise net.refuse("r_pu and x_pu are both zero. Give the transformer its impedance.")
         base = net.rated(self.to_bus) ** 2 / (1e3 * self.s_kva)

@@ -7,7 +7,7 @@ from pydantic import model_validator
 from agi.devices.device import Device
 from agi.maths import Expr, im, magnitude, maximum, re
 from agi.parameters import AcTerminal, Fraction, Positive, Real, Switch
-from agi.steady_state.network import Network
+from agi.steady_state.circuit import Circuit
 from agi.steady_state.solution import Steady
 from agi.symbolic.model import Model
 
@@ -27,6 +27,7 @@ class AcLoad(Device):
     extras: ClassVar[tuple[str, ...]] = ("recovery_s",)
 
     bus: AcTerminal
+    """The bus that it is on."""
     p_kw: Real
     """At rated voltage."""
     q_kvar: Real = 0.0
@@ -42,6 +43,7 @@ class AcLoad(Device):
     recovery_s: Positive | None = None
     """If set, the impedance moves with this lag until the load draws what the flow would give."""
     on: Switch = 1.0
+    """At 0 it is off and carries no power."""
 
     @model_validator(mode="after")
     def _shares_fit(self) -> Self:
@@ -49,7 +51,7 @@ class AcLoad(Device):
             raise ValueError("the impedance and current shares of a power add up to more than 1")
         return self
 
-    def stamp(self, net: Network) -> None:
+    def stamp(self, net: Circuit) -> None:
         if not self.on:
             return
         p, q = 1e3 * self.p_kw, 1e3 * self.q_kvar

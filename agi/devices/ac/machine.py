@@ -7,7 +7,7 @@ from agi.devices.ac.inductor import drive_inductor
 from agi.devices.device import Device
 from agi.maths import Expr, angle, clip, conj, exp, im, magnitude, maximum, minimum, pi, re
 from agi.parameters import AcTerminal, NonNegative, Positive, Real
-from agi.steady_state.network import Network, Setpoints
+from agi.steady_state.circuit import Circuit, Setpoints
 from agi.steady_state.solution import Steady, power_values
 from agi.symbolic.model import Model
 
@@ -23,16 +23,21 @@ class Machine(Device):
     inputs: ClassVar[tuple[str, ...]] = ("p_kw",)
 
     bus: AcTerminal
+    """The bus that it is on."""
     s_kva: Positive
+    """Rating."""
     p_kw: Real = 0.0
     """At nominal frequency."""
     v_pu: Positive = 1.0
+    """The voltage held at its bus."""
     inertia_s: Positive = 3.0
     """H: kinetic energy over rating."""
     r_pu: NonNegative = 0.01
     """Stator resistance."""
     x_d_pu: Positive = 1.8
+    """Synchronous reactance of the d axis."""
     x_q_pu: Positive = 1.7
+    """Synchronous reactance of the q axis."""
     x_transient_pu: Positive = 0.3
     """The same on both axes."""
     t_d_s: Positive = 5.0
@@ -42,15 +47,17 @@ class Machine(Device):
     droop_p_pu: Positive = 0.05
     """Fall of the frequency for each per unit of power."""
     governor_lag_s: NonNegative = 0.5
+    """Time constant of the governor and the turbine together."""
     p_max_pu: Positive = 1.1
     """The most that the turbine gives."""
     exciter_gain_pu: NonNegative = 30.0
     """Field voltage for each per unit of voltage error."""
     exciter_lag_s: NonNegative = 0.05
+    """Time constant of the exciter."""
     field_max_pu: Positive = 5.0
     """Ceiling of the field voltage."""
 
-    def stamp(self, net: Network) -> None:
+    def stamp(self, net: Circuit) -> None:
         watts = 1e3 * (self.p_kw - self.s_kva * (net.speed_pu - 1) / self.droop_p_pu)
         held = Setpoints(p_w=watts, v_pu=self.v_pu, island_v_pu=self.v_pu)
         net.port(self.bus, lambda: held)

@@ -5,7 +5,7 @@ from typing import ClassVar
 from agi.devices.device import Device
 from agi.maths import im, re
 from agi.parameters import AcTerminal, Real
-from agi.steady_state.network import Network
+from agi.steady_state.circuit import Circuit
 from agi.steady_state.solution import Steady, power_values
 from agi.symbolic.model import Model
 
@@ -16,12 +16,13 @@ class Shunt(Device):
     kind: ClassVar[str] = "shunt"
 
     bus: AcTerminal
+    """The bus that it is on."""
     p_kw: Real = 0.0
     """At rated voltage."""
     q_kvar: Real = 0.0
     """At rated voltage; negative for a capacitor."""
 
-    def stamp(self, net: Network) -> None:
+    def stamp(self, net: Circuit) -> None:
         bus = self.bus
         net.load(bus, complex(self.p_kw, -self.q_kvar) * (1e3 / net.rated(bus) ** 2))
 

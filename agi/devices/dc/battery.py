@@ -8,7 +8,7 @@ from agi.controls.parts.dc_voltage_loop import DcVoltageLoop
 from agi.devices.device import Device
 from agi.maths import Expr, clip, maximum, minimum, sqrt
 from agi.parameters import DcTerminal, Fraction, NonNegative, Positive, Real, Switch
-from agi.steady_state.network import Network
+from agi.steady_state.circuit import Circuit
 from agi.steady_state.solution import Steady
 from agi.symbolic.model import Model
 
@@ -24,6 +24,7 @@ class Battery(Device):
     kind: ClassVar[str] = "battery"
 
     bus: DcTerminal
+    """The bus that it is on."""
     p_max_kw: Positive
     """Sets the current limit, at the bus's rated voltage."""
     e_kwh: Positive
@@ -35,6 +36,7 @@ class Battery(Device):
     soc_max: Fraction = 0.95
     """Charge ends here."""
     holds: Literal["voltage", "power"] = "voltage"
+    """The voltage of its DC network, or the power `p_kw`."""
     p_kw: Real = 0.0
     """The power held, or the power at which the droop gives `v_dc_v`."""
     cell_loss_pu: Fraction = 0.02
@@ -44,9 +46,10 @@ class Battery(Device):
     current_lag_s: NonNegative = 1e-3
     """Time constant of the closed current loop."""
     on: Switch = 1.0
+    """At 0 it is off and carries no power."""
     voltage_loop: DcVoltageLoop = Field(default_factory=lambda: DcVoltageLoop(dc_bandwidth_hz=20))
 
-    def stamp(self, net: Network) -> None:
+    def stamp(self, net: Circuit) -> None:
         if self.soc_min >= self.soc_max:
             raise net.refuse("soc_min must lie below soc_max.")
         if self.on and self.holds == "voltage":

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from agi.devices.device import Device
 from agi.parameters import DcTerminal, NonNegative
-from agi.steady_state.network import Network
+from agi.steady_state.circuit import Circuit
 from agi.symbolic.model import Model
 
 
@@ -14,9 +14,11 @@ class Capacitor(Device):
     kind: ClassVar[str] = "capacitor"
 
     bus: DcTerminal
+    """The bus that it is on."""
     c_f: NonNegative
+    """Capacitance."""
 
-    def stamp(self, net: Network) -> None:
+    def stamp(self, net: Circuit) -> None:
         net.capacitor(self.bus, self.c_f)
 
     def equations(self, m: Model) -> None:

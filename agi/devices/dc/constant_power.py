@@ -5,7 +5,7 @@ from typing import ClassVar
 from agi.devices.device import Device
 from agi.maths import Expr, maximum, where
 from agi.parameters import DcTerminal, NonNegative
-from agi.steady_state.network import Network
+from agi.steady_state.circuit import Circuit
 from agi.steady_state.solution import Steady
 from agi.symbolic.model import Model
 
@@ -20,9 +20,11 @@ class DcSource(Device):
     sunshine: ClassVar[str | None] = "p_kw"
 
     bus: DcTerminal
+    """The bus that it is on."""
     p_kw: NonNegative
+    """The power given."""
 
-    def stamp(self, net: Network) -> None:
+    def stamp(self, net: Circuit) -> None:
         net.inject(self.bus, 1e3 * self.p_kw)
 
     def steady(self, flow: Steady, name: str) -> dict[str, float]:
@@ -41,12 +43,13 @@ class DcLoad(Device):
     inputs: ClassVar[tuple[str, ...]] = ("p_kw",)
 
     bus: DcTerminal
+    """The bus that it is on."""
     p_kw: NonNegative
     """Useful power."""
     loss_pu: NonNegative = 0.0
     """Loss as a share of `p_kw`, drawn on top of it."""
 
-    def stamp(self, net: Network) -> None:
+    def stamp(self, net: Circuit) -> None:
         net.inject(self.bus, -1e3 * self.p_kw * (1 + self.loss_pu))
 
     def steady(self, flow: Steady, name: str) -> dict[str, float]:

@@ -5,21 +5,14 @@ model for photovoltaic array performance". The curve is explicit in the diode's 
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from agi.maths import Expr, exp, log, maximum
+from agi.symbolic.sheet import Let, unnamed
 
 _KELVIN_REF = 298.15
 _BOLTZMANN_EV = 8.617333262e-5
 _GAP_EV, _GAP_PER_K = 1.121, -0.0002677  # crystalline silicon
-
-Let = Callable[[str, Expr], Expr]
-
-
-def unnamed(name: str, value: Expr) -> Expr:
-    """Stands in for `Model.let` where a curve is evaluated on numbers."""
-    return value
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import ClassVar
 from agi.devices.device import Device
 from agi.maths import maximum
 from agi.parameters import DcTerminal, Positive, Real
-from agi.steady_state.network import Network
+from agi.steady_state.circuit import Circuit
 from agi.steady_state.solution import Steady
 from agi.symbolic.model import Model
 
@@ -19,9 +19,11 @@ class DcSlack(Device):
     kind: ClassVar[str] = "dc_slack"
 
     bus: DcTerminal
+    """The bus that it is on."""
     v_pu: Positive = 1.0
+    """The voltage held."""
 
-    def stamp(self, net: Network) -> None:
+    def stamp(self, net: Circuit) -> None:
         power, _ = net.dc_port(self.bus)
         net.hold_dc(self.bus, self.v_pu * net.rated(self.bus), power, 0.0)
 
@@ -43,9 +45,11 @@ class DcInjection(Device):
     kind: ClassVar[str] = "dc_injection"
 
     bus: DcTerminal
+    """The bus that it is on."""
     p_kw: Real
+    """Positive into the bus."""
 
-    def stamp(self, net: Network) -> None:
+    def stamp(self, net: Circuit) -> None:
         net.inject(self.bus, 1e3 * self.p_kw)
 
     def steady(self, flow: Steady, name: str) -> dict[str, float]:

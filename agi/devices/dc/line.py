@@ -5,7 +5,7 @@ from typing import ClassVar
 from agi.devices.device import Device
 from agi.maths import where
 from agi.parameters import DcTerminal, NonNegative
-from agi.steady_state.network import Network
+from agi.steady_state.circuit import Circuit
 from agi.steady_state.solution import Steady
 from agi.symbolic.model import Model
 
@@ -19,14 +19,18 @@ class DcLine(Device):
     kind: ClassVar[str] = "dc_line"
 
     from_bus: DcTerminal
+    """The end at which its power is measured."""
     to_bus: DcTerminal
+    """The other end."""
     r_ohm: NonNegative
+    """Resistance, there and back."""
     l_h: NonNegative = 0.0
+    """Inductance, there and back."""
 
     def joins(self) -> tuple[str, str] | None:
         return None if self.r_ohm or self.l_h else (self.from_bus, self.to_bus)
 
-    def stamp(self, net: Network) -> None:
+    def stamp(self, net: Circuit) -> None:
         if self.r_ohm:
             net.branch(self.from_bus, self.to_bus, self.r_ohm, static=not self.l_h)
         elif self.l_h:

@@ -8,9 +8,9 @@ from typing import Annotated
 
 from pydantic import Field
 
-from agi.devices.dc.diode_curve import Let
 from agi.maths import Expr, maximum, minimum, sqrt, where
 from agi.parameters import Efficiency, Parameters, Positive
+from agi.symbolic.sheet import Let
 
 WEIGHT_N_PER_M3 = 9810.0
 
@@ -21,6 +21,7 @@ class PumpCurve(Parameters):
     head_m: Positive = 60.0
     """At the rated point, whose flow follows from the power and the efficiencies."""
     pump_efficiency: Efficiency = 0.8
+    """Hydraulic power over the shaft's, at the rated point."""
     static_head_pu: Annotated[float, Field(gt=0, le=1)] = 0.8
     """The share of the rated head that is lift; the rest is friction."""
     shutoff_head_pu: Annotated[float, Field(gt=1, le=3)] = 1.25
@@ -30,6 +31,7 @@ class PumpCurve(Parameters):
     pipe_length_m: Positive = 1000.0
     """With the diameter it sets the inertia of the water."""
     pipe_diameter_m: Positive = 0.4
+    """Inner diameter."""
 
 
 def head(p: Expr, s: Expr, x: Expr) -> Expr:

@@ -5,7 +5,6 @@ from typing import ClassVar
 from pydantic import Field
 
 from agi.controls.parts.pi import pi_controller
-from agi.devices.dc.diode_curve import unnamed
 from agi.devices.dc.pump_curve import (
     WEIGHT_N_PER_M3,
     PumpCurve,
@@ -17,9 +16,10 @@ from agi.devices.dc.pump_curve import (
 from agi.devices.device import Device
 from agi.maths import Expr, clip, maximum, pi, where
 from agi.parameters import DcTerminal, Efficiency, NonNegative, Positive, Switch
-from agi.steady_state.network import Network
+from agi.steady_state.circuit import Circuit
 from agi.steady_state.solution import Steady
 from agi.symbolic.model import Model
+from agi.symbolic.sheet import unnamed
 
 _SHED_BAND_PU = 0.2
 _BRAKING_PU = 0.2
@@ -41,11 +41,15 @@ class PumpDrive(Device):
     inputs: ClassVar[tuple[str, ...]] = ("p_kw",)
 
     bus: DcTerminal
+    """The bus that it is on."""
     p_rated_kw: Positive
     """Drawn from the bus at the rated point."""
     p_kw: NonNegative
+    """Drawn from the bus in steady state; it sets the speed."""
     inverter_efficiency: Efficiency = 0.98
+    """The same at every load."""
     motor_efficiency: Efficiency = 0.955
+    """The same at every load."""
     speed_rpm: Positive = 1480.0
     """At the rated point."""
     inertia_kg_m2: Positive = 6.0
@@ -53,17 +57,20 @@ class PumpDrive(Device):
     ramp_s: Positive = 10.0
     """The shortest time from rest to rated speed, or back."""
     speed_bandwidth_hz: Positive = 1.0
+    """Of the speed loop, which is critically damped."""
     torque_lag_s: NonNegative = 0.005
     """Time constant of the motor's closed torque loop."""
     torque_max_pu: Positive = 1.3
+    """The torque limit, over the torque at the rated point."""
     shed_below_pu: NonNegative = 0.9
     """From this DC voltage the torque limit closes, to nothing at 0.2 pu less."""
     trip_below_pu: NonNegative = 0.75
     """Below this DC voltage the drive turns itself off."""
     on: Switch = 1.0
+    """At 0 the motor gives no torque and the pump runs down."""
     curve: PumpCurve = Field(default_factory=PumpCurve)
 
-    def stamp(self, net: Network) -> None:
+    def stamp(self, net: Circuit) -> None:
         net.inject(self.bus, -1e3 * self.p_kw * self.on)
 
     def steady(self, flow: Steady, name: str) -> dict[str, float]:
@@ -139,7 +146,11 @@ class PumpDrive(Device):
         m.derivative(x, push, column_s)
         # What reaches the water and neither lifts it nor speeds it up is heat.
         lifted = hydraulic_w * p.static_head_pu * x
-        m.energy(-lifted, -lifted - hydraulic_w * push * x, hydraulic_w * column_s * x**2 / 2)
+        m.energy(
+            given=-lifted,
+            lost=-lifted - hydraulic_w * push * x,
+            stored=hydraulic_w * column_s * x**2 / 2,
+        )
         m.signal("flow_m3_per_h", 3600 * rated_flow * x)
         m.signal("head_m", p.head_m * head(p, s, x))
 

@@ -8,7 +8,7 @@ from agi.devices.dc.diode_curve import DiodeCurve
 from agi.devices.dc.pv_converter import Boost, PvConverter
 from agi.devices.device import Device
 from agi.parameters import DcTerminal, NonNegative, Positive, Real, Switch
-from agi.steady_state.network import Network
+from agi.steady_state.circuit import Circuit
 from agi.steady_state.solution import Steady
 from agi.symbolic.model import Model
 
@@ -25,6 +25,7 @@ class PvArray(Device):
     sunshine: ClassVar[str | None] = "irradiance_w_per_m2"
 
     bus: DcTerminal
+    """The bus that it is on."""
     in_series: Positive
     """Modules in each string."""
     strings: Positive
@@ -32,6 +33,7 @@ class PvArray(Device):
     irradiance_w_per_m2: NonNegative = 1000.0
     """On the plane of the array."""
     cell_temperature_c: Annotated[float, Field(ge=-60, le=120)] = 25.0
+    """Of the cells, not of the air."""
     i_light_a: Positive = 10.4
     """The light current of one module."""
     i_dark_a: Positive = 2.5e-11
@@ -45,9 +47,11 @@ class PvArray(Device):
     alpha_a_per_k: Real = 0.005
     """Rise of the short-circuit current with temperature."""
     on: Switch = 1.0
+    """At 0 it is off and carries no power."""
     converter: PvConverter = Field(default_factory=Boost)
+    """What lies between the array and the bus. Its keys go in the same table."""
 
-    def stamp(self, net: Network) -> None:
+    def stamp(self, net: Circuit) -> None:
         self.converter.stamp(net, self.bus, DiodeCurve.of(self), self.on)
 
     def steady(self, flow: Steady, name: str) -> dict[str, float]:

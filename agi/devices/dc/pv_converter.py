@@ -6,7 +6,7 @@ from typing import ClassVar
 from agi.devices.dc.diode_curve import DiodeCurve
 from agi.maths import Expr, clip, log, maximum, minimum, pi, where
 from agi.parameters import NonNegative, Parameters, Positive
-from agi.steady_state.network import Network
+from agi.steady_state.circuit import Circuit
 from agi.symbolic.model import Model
 
 _BLEEDER_S = 1e-5
@@ -14,12 +14,14 @@ _BLEEDER_S = 1e-5
 _LOWEST_SHARE = 0.4
 """Tracking stays above this share of the rated open-circuit voltage."""
 _CURTAIL_BAND_PU = 0.05
+_CEILING_PU = 1.5
+"""The most power, over the array's rated light current times the bus's rated voltage."""
 
 
 class PvConverter(Parameters):
     """The link between an array and its bus."""
 
-    def stamp(self, net: Network, bus: str, curve: DiodeCurve, on: float) -> None:
+    def stamp(self, net: Circuit, bus: str, curve: DiodeCurve, on: float) -> None:
         """State the power into the bus."""
 
     def steady(self, curve: DiodeCurve, bus_v: float, on: float) -> tuple[float, float, float]:
@@ -53,7 +55,7 @@ class Direct(PvConverter):
 
     kind: ClassVar[str] = "none"
 
-    def stamp(self, net: Network, bus: str, curve: DiodeCurve, on: float) -> None:
+    def stamp(self, net: Circuit, bus: str, curve: DiodeCurve, on: float) -> None:
         if on:
             net.law(net.dc_port(bus), _OnCurve(curve, net.rated(bus), net.base_va))
 
@@ -83,15 +85,17 @@ class Boost(PvConverter):
     c_in_f: Positive = 0.005
     """Across the array."""
     l_h: NonNegative = 5e-4
+    """Of the stage's inductor."""
     r_ohm: NonNegative = 0.02
     """Stands for all the losses of the stage."""
     mppt_bandwidth_hz: Positive = 1.0
     """At 1000 W/m²; tracking slows with the light."""
     voltage_bandwidth_hz: Positive = 20.0
+    """Of the loop that holds the array's voltage."""
     current_bandwidth_hz: Positive = 300.0
     """Of the closed current loop."""
 
-    def stamp(self, net: Network, bus: str, curve: DiodeCurve, on: float) -> None:
+    def stamp(self, net: Circuit, bus: str, curve: DiodeCurve, on: float) -> None:
         net.inject(bus, self.steady(curve, net.rated(bus), on)[1])
 
     def steady(self, curve: DiodeCurve, bus_v: float, on: float) -> tuple[float, float, float]:
@@ -114,7 +118,9 @@ class Boost(PvConverter):
         m.derivative(v, offered - i, p.c_in_f)
         v_ref = self._track(m, v, (amps + v * curve.slope(v_d)) / rated_a)
         headroom = clip(1 + (p.curtail_above_pu - bus / m.rated()) / _CURTAIL_BAND_PU, 0, 1)
-        most_w = m.optional("p_max_kw", 1.5 * rated_a * m.rated() / 1000) * 1000 * headroom
+        # The array's own size sets the slope against the bus voltage, whatever `p_max_kw` is.
+        ceiling_kw = m.let("ceiling_kw", _CEILING_PU * rated_a * m.rated() / 1000)
+        most_w = 1000 * minimum(m.optional("p_max_kw", ceiling_kw), ceiling_kw * headroom)
         wanted = offered + 2 * pi * p.voltage_bandwidth_hz * p.c_in_f * (v - v_ref)
         i_ref = m.let("current_ref", minimum(maximum(0, wanted), p.on * most_w / maximum(v, 1)))
         # A zero inductance keeps a finite gain, and the current then equals its reference.

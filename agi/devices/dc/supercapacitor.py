@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from agi.devices.device import Device
 from agi.parameters import DcTerminal, Positive
-from agi.steady_state.network import Network
+from agi.steady_state.circuit import Circuit
 from agi.steady_state.solution import Steady
 from agi.symbolic.model import Model
 
@@ -18,12 +18,15 @@ class Supercapacitor(Device):
     kind: ClassVar[str] = "supercapacitor"
 
     bus: DcTerminal
+    """The bus that it is on."""
     c_f: Positive
+    """Capacitance."""
     r_ohm: Positive
+    """Series resistance."""
     leak_ohm: Positive | None = None
     """Self-discharge, across the capacitance."""
 
-    def stamp(self, net: Network) -> None:
+    def stamp(self, net: Circuit) -> None:
         net.capacitor(self.bus, self.c_f)
         if self.leak_ohm:
             net.shunt(self.bus, 1 / (self.r_ohm + self.leak_ohm))
