@@ -6,6 +6,8 @@ Nothing here imports `hydro`, so a converter command can ask without paying for 
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from importlib.util import find_spec
@@ -16,7 +18,10 @@ from agi.errors import InputError
 from agi.files import read_text
 
 CONVERTER, WATER, COUPLED, NETWORK = "converter", "water", "coupled", "pipe network"
-HYBRID = "hybrid"
+HYBRID, FEEDBACK, RIDE_THROUGH, HAMMER = "hybrid", "feedback", "ride-through", "water hammer"
+SERVICES, SURVEY, AIR_VESSEL, OFF_GRID = "grid services", "storage survey", "air vessel", "off-grid"
+SCHEDULED = WATER, HYBRID, COUPLED
+"""The kinds that `hydro.load` reads."""
 _DEEPEST = 16
 
 
@@ -32,15 +37,15 @@ KINDS = {
     CONVERTER: Kind("study", "agi"),
     WATER: Kind("schedule", "hydro"),
     HYBRID: Kind("hybrid", "hydro"),
-    COUPLED: Kind("screen", "hydro.coupling.case"),
+    COUPLED: Kind("screen", "hydro.coupling"),
     NETWORK: Kind("schedule", None),
-    "feedback": Kind("feedback", "hydro.feedback.casefile"),
-    "ride-through": Kind("ridethrough", "hydro.ride_through.casefile"),
-    "water hammer": Kind("hammer", "hydro.hammer.casefile"),
-    "grid services": Kind("services", "hydro.services.casefile"),
-    "storage survey": Kind("survey", "hydro.survey.casefile"),
-    "pressure vessel": Kind("vessel", "hydro.air_vessel.casefile"),
-    "stand-alone pumping": Kind("offgrid", "hydro.off_grid.casefile"),
+    FEEDBACK: Kind("feedback", "hydro.feedback"),
+    RIDE_THROUGH: Kind("ridethrough", "hydro.ride_through"),
+    HAMMER: Kind("hammer", "hydro.hammer"),
+    SERVICES: Kind("services", "hydro.services"),
+    SURVEY: Kind("survey", "hydro.survey"),
+    AIR_VESSEL: Kind("vessel", "hydro.air_vessel"),
+    OFF_GRID: Kind("offgrid", "hydro.off_grid"),
 }
 
 
@@ -87,7 +92,7 @@ def identify(case: str, among_files: bool = True) -> Entry | None:
 def is_water(case: str) -> bool:
     """Whether a case can be scheduled as a water system."""
     entry = identify(case)
-    return entry is not None and entry.kind in (WATER, HYBRID, COUPLED)
+    return entry is not None and entry.kind in SCHEDULED
 
 
 def refuse_other_kind(case: str, *kinds: str) -> None:
@@ -96,11 +101,25 @@ def refuse_other_kind(case: str, *kinds: str) -> None:
     if entry and entry.kind not in kinds:
         one = (entry.kind, kinds[0]) == (COUPLED, CONVERTER)
         raise InputError(
-            f"{case} is a {entry.kind} case, where a {kinds[0]} case is needed. "
+            f"{case} is {_a(entry.kind)} case, where {_a(kinds[0])} case is needed. "
             f"Run: agi {KINDS[entry.kind].command} {case}"
             + " --period 12, which writes that period of its plan as one."
             * one
         ) from None
+
+
+@contextmanager
+def expecting(case: str, *kinds: str) -> Iterator[None]:
+    """If a case fails to load because it is of none of `kinds`, say that."""
+    try:
+        yield
+    except InputError:
+        refuse_other_kind(case, *kinds)
+        raise
+
+
+def _a(kind: str) -> str:
+    return f"{'an' if kind[0] in 'aeiou' else 'a'} {kind}"
 
 
 def _find(case: str, folder: Path) -> Path | None:
@@ -131,13 +150,13 @@ def _kind_of(tables: Tables) -> str | None:
     if kinds & {"ac_bus", "dc_bus"}:
         return CONVERTER
     if kinds & {"reservoir", "bus"}:
-        return "feedback" if "feedback" in own else HYBRID if "dispatch" in kinds else WATER
+        return FEEDBACK if "feedback" in own else HYBRID if "dispatch" in kinds else WATER
     if "vessel" in own:
-        return "pressure vessel"
+        return AIR_VESSEL
     if {"pumps", "demand"} <= own:
-        return "stand-alone pumping"
+        return OFF_GRID
     if "action" in kinds or "survey" in own:
-        return "storage survey" if "survey" in own else "grid services"
+        return SURVEY if "survey" in own else SERVICES
     if "clouds" in own:
-        return "ride-through"
-    return "water hammer" if {"pump", "pipe"} <= own else None
+        return RIDE_THROUGH
+    return HAMMER if {"pump", "pipe"} <= own else None

@@ -10,8 +10,9 @@ from typing import Any
 from agi.errors import StudyError
 from agi_cli import console
 from agi_cli.water.options import Effort
+from agi_cli.water_studies.delivery import meter
 from hydro import Plan, coupling
-from hydro.coupling import Coupled, Screening
+from hydro.coupling import Case, Screening
 from hydro.coupling.checks import Trial
 from hydro.coupling.replanning import Replanned
 from hydro.coupling.retuning import Retuned
@@ -70,16 +71,16 @@ class Outcome:
         period = first.worst()
         check, scr = next(iter(first.reasons(period))), first.strength(period)
         try:
-            failing = first.trial(period, check, scr)
+            failing = first.trial(period, check, scr=scr)
         except StudyError:
             return None
-        replacement = self.final.trial(period, check, scr) if self.replaced else None
+        replacement = self.final.trial(period, check, scr=scr) if self.replaced else None
         return Proof(period, check, failing, replacement)
 
 
-def conduct(case: Coupled, plan: Plan | None, asked: Asked, executor: Executor | None) -> Outcome:
+def conduct(case: Case, plan: Plan | None, asked: Asked, executor: Executor | None) -> Outcome:
     """Everything that was asked for. A re-plan that fails is an outcome, and raises nothing."""
-    work: dict[str, Any] = {"executor": executor, "progress": console.progress}
+    work: dict[str, Any] = {"executor": executor, "progress": meter()}
     search: dict[str, Any] = work | {
         "gap": asked.effort.gap,
         "time_limit_s": asked.effort.time_limit_s,

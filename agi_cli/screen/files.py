@@ -11,20 +11,14 @@ import tomli_w
 
 import agi
 from agi.casefile import FORMAT
-from agi.csvfile import csv_rows
 from agi.files import write_file
 from agi_cli.screen.conduct import Outcome
-from agi_cli.screen.verdict import cell
+from agi_cli.water_studies.delivery import write_frame
 from hydro import coupling
-from hydro.coupling import Coupled, Screening
+from hydro.coupling import Case
 from hydro.plans.planfile import save_plan
 
-REPORT, SAFE_PLAN, SAFE_CASE, RETUNED_CASE = (
-    "report.html",
-    "safe-plan.csv",
-    "safe.toml",
-    "retuned.toml",
-)
+SAFE_PLAN, SAFE_CASE, RETUNED_CASE = "safe-plan.csv", "safe.toml", "retuned.toml"
 
 
 def check_spared(case: str, out: Path | None) -> None:
@@ -47,7 +41,7 @@ def write_periods(outcome: Outcome, periods: Iterable[int], folder: Path) -> lis
 def write_data(outcome: Outcome, case: str, out: Path, written: Sequence[Path]) -> list[Path]:
     """The margins and the decisions of each plan, the worst period, and a case for each cure."""
     first, final = outcome.first, outcome.final
-    files = [_margins(first, out / "periods.csv")]
+    files = [write_frame(out / "periods.csv", first.to_frame())]
     if first.unstable:
         files.append(save_plan(first.plan, out / "unsafe-plan.csv"))
     if final.unstable:
@@ -57,7 +51,7 @@ def write_data(outcome: Outcome, case: str, out: Path, written: Sequence[Path]) 
         files.append(save_plan(final.plan, out / SAFE_PLAN))
     if outcome.replaced:
         files += [
-            _margins(final, out / "safe-periods.csv"),
+            write_frame(out / "safe-periods.csv", final.to_frame()),
             _case(final.case, case, out / SAFE_CASE),
         ]
     if outcome.retuned and outcome.retuned.cures:
@@ -65,22 +59,15 @@ def write_data(outcome: Outcome, case: str, out: Path, written: Sequence[Path]) 
     return files + [p for p in write_periods(outcome, [first.worst()], out) if p not in written]
 
 
-def _margins(screening: Screening, path: Path) -> Path:
-    columns = screening.columns()
-    rows = zip(*columns.values(), strict=True)
-    numbered = ([k, *map(cell, row)] for k, row in enumerate(rows))
-    return write_file(path, csv_rows([["period", *columns], *numbered]))
-
-
-def _case(cured: Coupled, case: str, path: Path) -> Path:
+def _case(cured: Case, case: str, path: Path) -> Path:
     """A case that extends the one that was read with the tables that have changed since."""
-    read = coupling.load(case).tables
+    read = coupling.load(case)._tables
     try:
         parent = Path(os.path.relpath(case, path.parent)).as_posix()
     except ValueError:  # on another drive
         parent = os.path.abspath(case)
     head: dict[str, Any] = {"format": FORMAT, "extends": parent if os.path.isfile(case) else case}
-    changed = {name: table for name, table in cured.tables.items() if table != read.get(name)}
-    if gone := [name for name in read if name in changed or name not in cured.tables]:
+    changed = {name: table for name, table in cured._tables.items() if table != read.get(name)}
+    if gone := [name for name in read if name in changed or name not in cured._tables]:
         head["remove"] = gone
     return write_file(path, tomli_w.dumps(head | changed))

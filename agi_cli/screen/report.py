@@ -15,8 +15,8 @@ from agi_cli.reports.figures import Picture, picture
 from agi_cli.reports.page import render
 from agi_cli.screen import verdict
 from agi_cli.screen.conduct import Outcome, Proof
-from agi_cli.screen.files import REPORT
 from agi_cli.tables import Cell, Column, Table
+from agi_cli.water_studies.delivery import PAGE
 from hydro.coupling import Screening
 from hydro.coupling.checks import CHECKS, MARGINS
 from hydro.coupling.plots import calendar_height, damping_by_draw, draw_curves
@@ -54,14 +54,14 @@ def write_report(outcome: Outcome, out: Path, given: Sequence[str], files: Seque
         files=[path.name for path in files],
         worst=first.worst(),
     )
-    return write_file(out / REPORT, page)
+    return write_file(out / PAGE, page)
 
 
 def _calendars(screening: Screening) -> list[Picture]:
     size = _WIDTH, calendar_height(screening)
 
     def draw(check: str, ax: Axes) -> None:
-        screening.plot(ax, check).set_title("", loc="left")
+        screening.plot(ax, check=check).set_title("", loc="left")
 
     def caption(check: str) -> str:
         if count := (screening.failing[check] | screening.failing["flow"]).sum():
@@ -80,12 +80,9 @@ def _failures(screening: Screening) -> Table:
         Column("draw_kw", "Drawn (kW)", ".0f"),
         Column("reason", "Why it fails"),
     ]
-    draw, periods = (
-        screening.station.draw_kw,
-        map(int, (~screening.passed).nonzero()[0][:_MOST_ROWS]),
-    )
+    periods = (~screening.passed).nonzero()[0][:_MOST_ROWS].tolist()
     rows: list[list[Cell]] = [
-        [k, screening.when(k), draw(screening.duties[k]), screening.explained(k)] for k in periods
+        [k, screening.when(k), screening.draw_kw[k], screening._explained(k)] for k in periods
     ]
     return Table(columns, rows)
 

@@ -11,7 +11,6 @@ from agi_cli.screen.conduct import Outcome, Proof
 from agi_cli.tables import Cell, Column, Table
 from hydro.coupling import Screening
 from hydro.coupling.checks import CHECKS, RUNS
-from hydro.coupling.losses import LOSSES
 from hydro.coupling.replanning import worded
 
 _MOST_LISTED = 200
@@ -65,7 +64,7 @@ def findings(outcome: Outcome) -> list[Finding]:
     text = (
         f"The {'safe' if outcome.replaced else outcome.first_name} plan "
         f"{'costs' if final.cost_eur >= 0 else 'earns'} {money(final, abs(final.cost_eur))}, after "
-        f"{final.losses_eur:z,.2f} EUR for the {loss_kwh(final):,.0f} kWh that the converter and "
+        f"{final.losses_eur:z,.2f} EUR for the {final.losses_kwh:,.0f} kWh that the converter and "
         "its lines lose."
     )
     return advised_once([*found, Finding("info", "Cost", "plans", text)])
@@ -106,13 +105,6 @@ def _clause(failure: str | None) -> str:
     )
 
 
-def loss_kwh(screening: Screening) -> float:
-    """The losses over the time that the cost covers."""
-    plan, loss = screening.plan, screening.plan[f"{LOSSES}.p_kw"]
-    horizons = plan.system.horizons.items()
-    return float(sum(h.weight * h.step_h * loss[plan.rows(name)].sum() for name, h in horizons))
-
-
 def plan_table(outcome: Outcome) -> Table:
     """The first plan and each cure that works."""
     shown = {f"The {outcome.first_name} plan": outcome.first}
@@ -126,16 +118,11 @@ def plan_table(outcome: Outcome) -> Table:
         Column("min_damping", "Least damping", ".3f"),
         Column("cost_eur", "Cost (EUR)", ",.2f"),
     ]
-    rows = [[name, s.unstable, cell(s.min_damping), s.cost_eur] for name, s in shown.items()]
+    rows: list[list[Cell]] = [
+        [name, s.unstable, None if math.isnan(s.min_damping) else s.min_damping, s.cost_eur]
+        for name, s in shown.items()
+    ]
     return Table(columns, rows)
-
-
-def cell(value: object) -> Cell:
-    """A value for a table, in which what is not known is empty."""
-    if isinstance(value, str):
-        return value
-    number = float(value)  # type: ignore[arg-type]
-    return None if math.isnan(number) else number
 
 
 def text(outcome: Outcome) -> list[str | Table]:
@@ -147,7 +134,7 @@ def data(outcome: Outcome) -> dict[str, object]:
     """The answer as JSON. Its first keys are of the safe plan if there is one, else the first."""
     answer = _figures(outcome.final) | {
         "case": outcome.first.case.name,
-        "safe": not outcome.final.unstable,
+        "passed": not outcome.final.unstable,
         "verdict": headline(outcome),
         "findings": findings(outcome),
         "scr": outcome.first.case.strengths,
@@ -182,7 +169,7 @@ def _figures(screening: Screening) -> dict[str, object]:
         "min_damping": screening.min_damping,
         "cost_eur": screening.cost_eur,
         "losses_eur": screening.losses_eur,
-        "losses_kwh": loss_kwh(screening),
+        "losses_kwh": screening.losses_kwh,
         "gap": screening.schedule and screening.schedule.gap,
         "sizes": screening.plan.sizes,
         "worst_period": screening.worst(),

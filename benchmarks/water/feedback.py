@@ -28,7 +28,7 @@ def measure() -> Iterator[Row]:
 
             def run(step=controller.step, readings=readings, supply=supply) -> None:
                 for volumes in readings:
-                    step(volumes, {}, supply)
+                    step(volumes, {}, supply_kw=supply)
 
             (seconds,) = best_times(run)
             size = f"{len(controller.setpoints)} by {len(limits)}"

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import hydro
 from benchmarks.timing import Row, duration
 from hydro import hybrid
-from hydro.hybrid.rule import Rule
+from hydro.hybrid.rule.factors import Rule
 
 
 def measure() -> Iterator[Row]:
@@ -19,7 +19,7 @@ def measure() -> Iterator[Row]:
         ours = f"{took}, gap {year.gap:.4%}, {year.water_served:.1%} of the water"
         yield f"Hybrid year at {allocation} m³/ha", ours, "", "", "30 s to 0.5 %, all the water"
 
-    rule = Rule(year.layout)
+    rule = Rule(year._layout)
     rule.totals(factors := rule.first_factors())
     began = time.process_time()
     for _ in range(1000):

@@ -21,7 +21,7 @@ from hydro.coupling.checks import RUNS
 HOURS = 8760
 
 
-def year(hours: int = HOURS) -> tuple[coupling.Coupled, hydro.Plan]:
+def year(hours: int = HOURS) -> tuple[coupling.Case, hydro.Plan]:
     """The station of `segria-coupled` on its own grid, and a plan for it."""
     random, hour = np.random.default_rng(0), np.arange(hours)
     season = 0.8 - 0.2 * np.cos(2 * np.pi * hour / HOURS)
@@ -51,7 +51,7 @@ def measure() -> Iterator[Row]:
             found = coupling.screen(case, plan, executor=executor)
             took = time.perf_counter() - start
             runs = int(sum(np.isfinite(found.margins[check]).sum() for check in RUNS))
-            distinct = len(set(found.duties))
+            distinct = len(set(found._duties))
             assert runs >= distinct == HOURS
             what = f"Screening {distinct} distinct periods with {runs} runs, on {where}"
             yield what, duration(took), "", "", target

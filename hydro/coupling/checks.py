@@ -55,9 +55,11 @@ class Trial:
     """A run and its verdict. `failure` is None if the plant kept its limits and settled."""
 
     run: Run
+    """The time-domain run."""
     margin_pu: float
     """The least distance to a voltage or current limit; -inf if the run failed in another way."""
     failure: str | None
+    """What went wrong, in words."""
 
     def __repr__(self) -> str:
         return f"<Trial: {self.failure or 'the plant keeps its limits and settles.'}>"

@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
 import numpy as np
 
 from agi.errors import StudyError
-from hydro.coupling.case import Coupled
+from hydro.coupling.case import Case
 from hydro.coupling.losses import LOSSES, charged, with_losses
 from hydro.plans.plan import Plan
-from hydro.scheduling import Progress, Schedule, schedule
+from hydro.scheduling import Schedule, schedule
+from hydro.studies.progress import Progress, ticking
+from hydro.studies.relaxation import uninterrupted
 
 _TRIES = 4
-
-Meter = Callable[[str, float, str], Callable[[float], None]]
-"""Takes a stage's name, its total and their unit, and gives what to call with the amount done."""
 
 
 @dataclass(frozen=True)
@@ -27,14 +25,10 @@ class Effort:
     gap: float | None = None
     time_limit_s: float | None = None
     executor: Executor | None = None
-    progress: Meter | None = None
-
-    def stage(self, what: str, total: float, unit: str) -> Callable[[float], None]:
-        """What to call with the amount done of one stage."""
-        return self.progress(what, total, unit) if self.progress else lambda done: None
+    progress: Progress | None = None
 
 
-def planned(case: Coupled, effort: Effort) -> tuple[Schedule, Plan]:
+def planned(case: Case, effort: Effort) -> tuple[Schedule, Plan]:
     """The optimiser's answer, and its plan once the losses are charged.
 
     Where the losses push that plan past a limit, such as the contracted power, the search is
@@ -42,21 +36,16 @@ def planned(case: Coupled, effort: Effort) -> tuple[Schedule, Plan]:
     """
     system, reserve = case.system, 0.0
     for _ in range(_TRIES):
-        reached = effort.stage("Scheduling", 100, "% proven optimal")
-
-        def report(state: Progress, reached: Callable[[float], None] = reached) -> None:
-            reached(100 * max(1 - state.gap, 0.0))
-
-        found = schedule(
-            system,
-            gap=effort.gap,
-            time_limit_s=effort.time_limit_s,
-            executor=effort.executor,
-            progress=report,
+        found = uninterrupted(
+            schedule(
+                system,
+                gap=effort.gap,
+                time_limit_s=effort.time_limit_s,
+                executor=effort.executor,
+                progress=ticking(effort.progress, "Scheduling"),
+            )
         )
-        if found.stopped_by == "interrupt":
-            raise KeyboardInterrupt
-        plan = charged(case, found.plan, effort.executor)
+        plan = charged(case, found.plan, effort.executor, effort.progress)
         if plan.feasible:
             return found, plan
         # The next plan may meet the limit in other steps, so every step keeps this much free.

@@ -14,7 +14,7 @@ from hydro.coupling.checks import CHECKS
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from hydro.coupling.screening import Screening
+    from hydro.coupling.margins import Screening
 
 _NAMED_DAYS = 16
 _UNCHECKED = "0.93"
@@ -76,7 +76,7 @@ def draw_curves(
     """What the station draws in each period of some plans, with a cross on each that fails."""
     ax = axes(ax)
     for colour, (name, screening) in zip(COLOURS, plans.items(), strict=False):
-        draw, failing = _draws(screening), (~screening.passed).nonzero()[0]
+        draw, failing = screening.draw_kw, (~screening.passed).nonzero()[0]
         edges = np.arange(len(draw) + 1) - 0.5
         width = 1.4 if len(draw) < 500 else 0.4
         ax.stairs(draw, edges, baseline=None, color=colour, label=name, linewidth=width)
@@ -94,8 +94,8 @@ def damping_by_draw(plans: Mapping[str, Screening], ax: Axes | None = None) -> A
     """The least damping of each period against what the station draws in it."""
     ax = axes(ax)
     for colour, marker, (name, screening) in zip(COLOURS, MARKERS, plans.items(), strict=False):
-        least = screening.station.idle.limits.damping_min
-        points = np.column_stack([_draws(screening), screening.margins["damping"] + least])
+        least = screening._station.idle.limits.damping_min
+        points = np.column_stack([screening.draw_kw, screening.margins["damping"] + least])
         # Points that would print on top of each other are drawn once.
         draw, damping = np.unique(np.round(points * [1, 1000]), axis=0).T
         ax.plot(draw, damping / 1000, marker, color=colour, markersize=3.5, label=name)
@@ -107,10 +107,6 @@ def damping_by_draw(plans: Mapping[str, Screening], ax: Axes | None = None) -> A
 
 def _legend(ax: Axes) -> None:
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, borderaxespad=0)
-
-
-def _draws(screening: Screening) -> Array:
-    return np.array([screening.station.draw_kw(duty) for duty in screening.duties])
 
 
 def _by_day(screening: Screening, values: Array) -> tuple[Array, list[str]]:

@@ -16,8 +16,9 @@ import numpy as np
 from agi.errors import StudyError
 from hydro.components.component import Array
 from hydro.coupling.checks import RUNS, examine
-from hydro.coupling.screening import Screening
+from hydro.coupling.margins import Screening
 from hydro.coupling.station import Duty, Station, successors
+from hydro.studies.progress import Tick
 
 _HALVINGS = 10
 _SPARE_PU = 0.005
@@ -38,20 +39,21 @@ class _Move(NamedTuple):
     following: Duty
 
 
-def limits_from(screening: Screening, earlier: Sequence[str] = ()) -> dict[str, float]:
+def limits_from(screening: Screening, earlier: Sequence[str], tick: Tick) -> dict[str, float]:
     """Keys of an envelope that rule out every failing period. A StudyError if one has no cure.
 
     Where several keys would cure a failure, the one that cuts least from the whole plan is taken.
     `earlier` names a key once for each round that has lowered it. Each of those doubles its spare,
     since a plan can meet a limit in ways that the bisection did not try.
     """
-    station, duties = screening.station, screening.duties
+    station, duties = screening._station, screening._duties
     moves = [_Move(duties[k], duties[after]) for k, after in enumerate(successors(screening.plan))]
     keys = {key for each in (*_KEYS.values(), _STEADY_KEYS) for key in each}
     bounded = {key: np.array([_bounded(station, key, move) for move in moves]) for key in keys}
     limits: dict[str, float] = {}
     for period in map(int, (~screening.passed).nonzero()[0]):
         for check, reason in screening.reasons(period).items():
+            tick()
             usable = [key for key in _KEYS.get(check, _STEADY_KEYS) if bounded[key][period] > 0]
             passes = partial(_passes, screening, check, moves[period])
             ruling = (key for key in usable if bounded[key][period] > limits.get(key, math.inf))
@@ -96,7 +98,7 @@ def _bounded(station: Station, key: str, move: _Move) -> float:
 
 def _passes(screening: Screening, check: str, move: _Move, key: str, most: float) -> bool:
     """Whether a check passes at every strength, once a quantity is brought down to `most`."""
-    station, runs = screening.station, [check] if check in RUNS else []
+    station, runs = screening._station, [check] if check in RUNS else []
     scaled = _scaling(station, key, move)
     none, whole = _bounded(station, key, scaled(0.0)), _bounded(station, key, move)
     lowered = scaled((most - none) / (whole - none))

@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING
 
 from agi.errors import InputError, StudyError
 from hydro.components import Envelope
-from hydro.coupling.planning import Effort, Meter, planned
+from hydro.coupling.margins import Screening
+from hydro.coupling.planning import Effort, planned
 from hydro.coupling.remedies import limits_from
-from hydro.coupling.screening import Screening, check_plan
+from hydro.coupling.screening import check_plan
+from hydro.studies.progress import Progress, ticking
 from smallsignal.sweeps.points import check_whole
 
 if TYPE_CHECKING:
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 ENVELOPE = "envelope"
 """The name of the table that takes the limits."""
 ROUNDS = 8
+MAX_ROUNDS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +86,7 @@ def replan(
     gap: float | None = None,
     time_limit_s: float | None = None,
     executor: Executor | None = None,
-    progress: Meter | None = None,
+    progress: Progress | None = None,
 ) -> Replanned:
     """Limit the powers at which a plan failed, schedule again, and screen the new plan in full.
 
@@ -91,18 +94,19 @@ def replan(
     last of `rounds` plans still fails. The other arguments are those of `screen`.
 
     >>> from hydro import coupling
-    >>> found = coupling.replan(coupling.screen(coupling.load("segria-weak")))
+    >>> case = coupling.load("segria-weak", {"spring": None, "summer.weight": 1})
+    >>> found = coupling.replan(coupling.screen(case, gap=0.05), gap=0.05)
     >>> found.cheapest.unstable > 0, found.safe.unstable
     (True, 0)
     """
-    rounds = check_whole("The number of rounds", rounds, 1, 100)
+    rounds = check_whole("The number of rounds", rounds, 1, MAX_ROUNDS)
     effort, case, tries = Effort(gap, time_limit_s, executor, progress), screening.case, [screening]
-    given = case.system.components.get(ENVELOPE, Envelope(bus=case.system[case.sides.grid].bus))
-    if not isinstance(given, Envelope) or (ENVELOPE in case.sides.network):
+    given = case.system.components.get(ENVELOPE, Envelope(bus=case.system[case._sides.grid].bus))
+    if not isinstance(given, Envelope) or (ENVELOPE in case._sides.network):
         raise InputError(f"Re-planning needs the name {ENVELOPE!r}. Give that table another.")
     stated = given.model_dump(exclude={"bus", "enabled"}, exclude_none=True)
     limits: dict[str, float] = stated if given.enabled else {}
-    table = {"kind": Envelope.kind, "bus": case.system[case.sides.grid].bus}
+    table = {"kind": Envelope.kind, "bus": case.system[case._sides.grid].bus}
     lowered: list[str] = []
     while tries[-1].unstable:
         if len(tries) > rounds:
@@ -110,7 +114,7 @@ def replan(
                 f"After {rounds} round{'s' * (rounds > 1)} of re-planning, under {worded(limits)}, "
                 f"{tries[-1].unstable} periods still fail."
             )
-        found = limits_from(tries[-1], lowered)
+        found = limits_from(tries[-1], lowered, ticking(progress, "Seeking limits"))
         limits, lowered = limits | found, [*lowered, *found]
         limited = case.replace({ENVELOPE: table | limits})
         try:

@@ -14,9 +14,11 @@ import smallsignal
 from agi.errors import InputError, StudyError
 from agi.plant import Plant
 from hydro.coupling.checks import CHECKS, RUNS, events_of, try_events
-from hydro.coupling.planning import Effort, Meter
-from hydro.coupling.screening import Screening, check_plan
+from hydro.coupling.margins import Screening
+from hydro.coupling.planning import Effort
+from hydro.coupling.screening import check_plan
 from hydro.coupling.station import successors
+from hydro.studies.progress import Progress, counting
 from smallsignal.tuner.performance import StepOutcome
 from timedomain import Ramp
 
@@ -34,11 +36,12 @@ class Retuned:
     """The same plan under the best gains that were found."""
 
     given: Screening
+    """The screening with the gains as they were."""
     screening: Screening
     """Its `case` has the gains. It is `given` if no better ones were found."""
     gains: dict[str, tuple[float, float]]
     """Each gain that moved, before and after."""
-    verdict: str
+    _verdict: str
 
     @property
     def cures(self) -> bool:
@@ -59,7 +62,7 @@ class Retuned:
         return damping_by_draw({"given gains": self.given, "retuned": self.screening}, ax)
 
     def __str__(self) -> str:
-        return self.verdict
+        return self._verdict
 
     def __repr__(self) -> str:
         return f"<Retuned {self.given.case.name}: {self}>"
@@ -73,11 +76,16 @@ def retune(
     *,
     generations: int = GENERATIONS,
     executor: Executor | None = None,
-    progress: Meter | None = None,
+    progress: Progress | None = None,
 ) -> Retuned:
     """Tune the gains at the worst period, then screen the whole plan again with them.
 
     If other periods then fail, the worst of those is tuned next, up to three times in all.
+
+    >>> from hydro import coupling
+    >>> case = coupling.load("segria-coupled", {"spring": None, "screen.scr": []})
+    >>> print(coupling.retune(coupling.screen(case, gap=0.05)))
+    The plan passes with the gains as they are.
     """
     if not screening.unstable:
         return Retuned(screening, screening, {}, "The plan passes with the gains as they are.")
@@ -122,8 +130,8 @@ def _tuned_gains(
     screening: Screening, generations: int, effort: Effort
 ) -> dict[str, tuple[float, float]]:
     """The gains that the tuner moves at the worst period, over the strengths of the grid."""
-    station, period, strengths = screening.station, screening.worst(), screening.case.strengths
-    duty, following = (screening.duties[k] for k in (period, successors(screening.plan)[period]))
+    station, period, strengths = screening._station, screening.worst(), screening.case.strengths
+    duty, following = (screening._duties[k] for k in (period, successors(screening.plan)[period]))
     plant: Plant = station.plant(duty, screening.strength(period))
     over = {f"{station.grid}.scr": (min(strengths), max(strengths))} if len(strengths) > 1 else {}
     runs = {CHECKS[check]: events_of(station, check, duty, following) for check in RUNS}
@@ -134,7 +142,7 @@ def _tuned_gains(
         hold_limits=True,
         generations=generations,
         executor=effort.executor,
-        progress=effort.stage("Tuning", generations, "generations"),
+        progress=counting(effort.progress, "Tuning", generations),
     )
     return {path: (old, new) for path, (old, new) in tuned.gains.items() if old != new}
 

@@ -20,7 +20,7 @@ from hydro.components.envelope import draws, repeats
 from hydro.plans.plan import Plan
 
 if TYPE_CHECKING:
-    from hydro.coupling.case import Coupled, Options
+    from hydro.coupling.case import Case, Options
 
 _CHARGE_RANGE = 0.02, 0.98
 """A plan may use a battery to its very ends, where the device's own current limit closes."""
@@ -50,9 +50,9 @@ class Station:
     options: Options
 
     @classmethod
-    def of(cls, case: Coupled, sizes: Mapping[str, float]) -> Station:
+    def of(cls, case: Case, sizes: Mapping[str, float]) -> Station:
         """The station of a case with these things built. A battery of no size is left out."""
-        system, hub = case.system, case.system[case.sides.grid].bus
+        system, hub = case.system, case.system[case._sides.grid].bus
         if system.sizes and not system.study.share_sizes:
             raise InputError("One station is screened for all days. Set study.share_sizes = true.")
         signs = draws(system, hub)
@@ -63,7 +63,7 @@ class Station:
         sunny = tuple(name for name in signs if isinstance(system[name], Pv))
         batteries = tuple(idle.find(devices.Battery))
         follower = _follower(idle)
-        return cls(idle, case.sides.grid, signs, sunny, batteries, follower, case.options)
+        return cls(idle, case._sides.grid, signs, sunny, batteries, follower, case.screen)
 
     @property
     def rest(self) -> Duty:
@@ -115,9 +115,9 @@ def successors(plan: Plan) -> list[int]:
     return found
 
 
-def _device(case: Coupled, name: str, sign: int, sizes: Mapping[str, float]) -> Device | None:
+def _device(case: Case, name: str, sign: int, sizes: Mapping[str, float]) -> Device | None:
     part = case.system[name]
-    keys: dict[str, Any] = {k: v for k, v in case.sides.planned[name].items() if k != "kind"}
+    keys: dict[str, Any] = {k: v for k, v in case._sides.planned[name].items() if k != "kind"}
     on_dc = case.network.buses[keys["bus"]].side == "dc"
     if not isinstance(part, Battery):
         pair = (devices.DcLoad, devices.DcSource) if on_dc else (devices.AcLoad, devices.Generator)

@@ -20,7 +20,9 @@ class Appraisal:
     """Two lives of equal length. The return and the payback are those of their difference."""
 
     new: Life
+    """The plant of the case."""
     today: Life
+    """The plant with nothing built."""
     gaps: tuple[float, float] = (0.0, 0.0)
     """How far from optimal the plans of the new plant and of today's may be, as shares."""
     remarks: tuple[str, ...] = ()
@@ -63,7 +65,7 @@ class Appraisal:
     @property
     def discounted_payback_years(self) -> float | None:
         """The same for discounted savings: when the new plant's NPV passes today's."""
-        return _payback(self.savings_eur * self.new.discounts)
+        return _payback(self.savings_eur * self.new._discounts)
 
     def figures(self) -> dict[str, float | None]:
         """The figures above by name."""
@@ -75,7 +77,7 @@ class Appraisal:
         return self.new.to_frame().assign(
             today_eur=self.today.net_eur + 0.0,
             saving_eur=self.savings_eur,
-            gain_so_far_eur=np.cumsum(self.savings_eur * self.new.discounts),
+            gain_so_far_eur=np.cumsum(self.savings_eur * self.new._discounts),
         )
 
     def plot(self, ax: Axes | None = None) -> Axes:

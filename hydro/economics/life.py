@@ -25,11 +25,15 @@ class Yearly:
     """What a plant does in each year, from a plan or from its bills."""
 
     purchases_eur: float = 0.0
+    """Paid for energy."""
     sales_eur: float = 0.0
+    """Earned for energy and reserve."""
     starts_eur: float = 0.0
+    """The cost of starting machines."""
     emissions_kg: float = 0.0
     """Of what is imported. Exports earn no credit."""
     import_kwh: float = 0.0
+    """From the grid."""
     generated_kwh: float = 0.0
     """By PV, wind and turbines, after curtailment."""
     used_kwh: float = 0.0
@@ -37,7 +41,9 @@ class Yearly:
     water_m3: float = 0.0
     """Delivered to the demands."""
     unserved_kwh: float = 0.0
+    """Load that is not served. No cost is put on it."""
     unserved_m3: float = 0.0
+    """Water that is not delivered. No cost is put on it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +51,11 @@ class Life:
     """A plant that is bought in year 0, and then does the same in every year."""
 
     finance: Finance
+    """The years, the discount rate and the other terms."""
     purchases: Sequence[Purchase]
+    """What is bought."""
     yearly: Yearly
+    """What it does in each year."""
 
     def __repr__(self) -> str:
         return f"<Life of {self.finance.years} years: NPV {self.npv_eur:,.0f} EUR>"
@@ -82,14 +91,14 @@ class Life:
         return np.asarray(sum(self.flows.values()))
 
     @property
-    def discounts(self) -> Array:
+    def _discounts(self) -> Array:
         """What a euro of each year from 0 is worth now."""
         return np.append(1.0, self.finance.discounts())
 
     @property
     def present_eur(self) -> dict[str, float]:
         """What each kind of money is worth now."""
-        return {kind: float(flow @ self.discounts) for kind, flow in self.flows.items()}
+        return {kind: float(flow @ self._discounts) for kind, flow in self.flows.items()}
 
     @property
     def investment_eur(self) -> float:
@@ -114,7 +123,7 @@ class Life:
     @property
     def npv_eur(self) -> float:
         """All flows, discounted. Water earns nothing here, so it is usually negative."""
-        return float(self.net_eur @ self.discounts)
+        return float(self.net_eur @ self._discounts)
 
     @property
     def lcoe_eur_per_kwh(self) -> float | None:
@@ -158,7 +167,7 @@ class Life:
         return float(-self.npv_eur / (per_year * self.finance.discounts().sum()))
 
 
-def life_of(system: System, yearly: Yearly, sizes: Mapping[str, float] | None = None) -> Life:
+def life_of(system: System, yearly: Yearly, *, sizes: Mapping[str, float] | None = None) -> Life:
     """The life of a case's assets on its finance, given what it does in a year and what it builds.
 
     >>> import hydro

@@ -34,7 +34,7 @@ def plot_lives(appraisal: Appraisal, ax: Axes | None = None) -> Axes:
     """The NPV of the new plant and of today's, up to each year. They cross at the payback."""
     ax = axes(ax)
     lives = {"new plant": appraisal.new, "today's plant": appraisal.today}
-    sums = {name: np.cumsum(life.net_eur * life.discounts) for name, life in lives.items()}
+    sums = {name: np.cumsum(life.net_eur * life._discounts) for name, life in lives.items()}
     scale, unit = _unit(float(np.abs(list(sums.values())).max()))
     for (name, so_far), colour, style in zip(sums.items(), COLOURS, ("-", "--"), strict=False):
         ax.plot(so_far / scale, style, color=colour, label=name)

@@ -14,13 +14,19 @@ class Purchase:
     """An asset, with its units counted."""
 
     name: str
+    """Of its table, or the path of a size that no asset prices."""
     units: float
+    """How many, in the unit of what it counts."""
     cost_eur: float
     """Before the subsidy."""
     subsidy_eur: float = 0.0
+    """The part of the cost that others pay."""
     upkeep_eur_per_year: float = 0.0
+    """Its running costs."""
     life_years: int | None = None
+    """It is replaced each time that this has passed; None if it lasts."""
     replacement_eur: float = 0.0
+    """The cost of that."""
 
 
 def purchases(system: System, finance: Finance, sizes: Mapping[str, float]) -> list[Purchase]:

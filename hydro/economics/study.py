@@ -1,6 +1,5 @@
 """Runs a water case and the plant as it is today, and appraises the one against the other."""
 
-import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -17,6 +16,8 @@ from hydro.economics.life import Life, Yearly, life_of
 from hydro.hybrid.layout import only, repeats_per_year, table
 from hydro.plans.plan import Plan
 from hydro.scheduling import schedule
+from hydro.studies.progress import Progress, ticking
+from hydro.studies.relaxation import uninterrupted
 from hydro.system import System
 
 
@@ -33,12 +34,12 @@ def appraise(
     *,
     gap: float | None = None,
     time_limit_s: float | None = None,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
 ) -> Appraisal:
     """Schedule a case and today's plant, and carry both through the years of its `finance`.
 
     A case with a `dispatch` is run as a hybrid year, and any other by `hydro.schedule`, to `gap`.
-    The time limit holds for each plant. `progress` takes the seconds that have passed.
+    The time limit holds for each plant.
 
     >>> import hydro
     >>> week = hydro.load("marruge-gc2", {"study.hours": 168})
@@ -46,14 +47,11 @@ def appraise(
     157000
     """
     life_of(system, Yearly())  # to refuse a wrong asset before the long work
-    finance, present, began = table(system, Finance), today(system), time.perf_counter()
-
-    def tick(_: object) -> None:
-        if progress:
-            progress(time.perf_counter() - began)
-
+    finance, present = table(system, Finance), today(system)
+    tick = ticking(progress, "Scheduling the new plant")
     new = _run(system, None, gap, time_limit_s, tick)
-    life = life_of(new.system, new.yearly, new.sizes)
+    life = life_of(new.system, new.yearly, sizes=new.sizes)
+    tick = ticking(progress, "Scheduling today's plant")
     try:
         old = new if present is system else _run(present, "cash", gap, time_limit_s, tick)
     except AgiError as error:
@@ -94,12 +92,12 @@ def _run(
     tick: Callable[[Any], None],
 ) -> _Run:
     if not system.find(Dispatch):
-        found = schedule(system, gap=gap, time_limit_s=time_limit_s, progress=tick)
+        found = uninterrupted(schedule(system, gap=gap, time_limit_s=time_limit_s, progress=tick))
         return _Run(system, yearly_of(found.plan), dict(found.sizes), found.gap)
     year = hybrid.optimise(system, objective, time_limit_s=time_limit_s, progress=tick)
-    times, terms = repeats_per_year(system), year.terms
+    times, terms = repeats_per_year(system), year._terms
     lacks = {"unserved_kwh": terms.unserved_kwh * times, "unserved_m3": terms.unserved_m3 * times}
-    return _Run(year.layout.system, replace(yearly_of(year.plan), **lacks), {}, year.gap or 0.0)
+    return _Run(year.system, replace(yearly_of(year.plan), **lacks), {}, year.gap or 0.0)
 
 
 def yearly_of(plan: Plan) -> Yearly:

@@ -15,7 +15,7 @@ from agi.validation import build
 from hydro.components.component import Array
 from hydro.feedback.observer import Observer
 from hydro.feedback.projection import Bounds, Move, gradient_step, project
-from hydro.feedback.settings import Tuning
+from hydro.feedback.tables import Tuning
 from hydro.feedback.waterworks import Reach, Waterworks
 from hydro.system import System
 
@@ -48,20 +48,24 @@ class Controller:
     """
 
     def __init__(self, system: System, **tuning: Any) -> None:
-        self.tuning = keys = build(Tuning, "feedback", tuning)
+        self._tuning = keys = build(Tuning, "feedback", tuning)
         self._works = works = Waterworks(system)
-        self.reservoirs, self.setpoints = tuple(works.reservoirs), tuple(works.setpoints)
+        self.reservoirs = tuple(works.reservoirs)
+        """The names that `step` takes readings of."""
+        self.setpoints = tuple(works.setpoints)
+        """The names that it takes a plan for, and gives."""
         self.buses = tuple(works.buses)
+        """The names that it takes a supply for."""
         span = works.full_m3 - works.empty_m3
         if 2 * keys.margin_m3 >= span.min():
             raise InputError(
                 f"feedback.margin_m3 = {keys.margin_m3:g} leaves no room in "
                 f"{works.reservoirs[span.argmin()]}, which spans {span.min():g} m³."
             )
-        self.readable_m3 = works.empty_m3 - span / 2, works.full_m3 + span / 2
+        self._readable_m3 = works.empty_m3 - span / 2, works.full_m3 + span / 2
         """Any other reading is discarded."""
         delay = round(keys.late_s / keys.step_s)
-        self._observer = Observer(self.readable_m3, keys.smoothing_s / keys.step_s, delay)
+        self._observer = Observer(self._readable_m3, keys.smoothing_s / keys.step_s, delay)
         names = list(works.parts)
         partners = [getattr(part, "not_with", None) for part in works.parts.values()]
         self._exclusive = [(k, names.index(n)) for k, n in enumerate(partners) if n in names]
@@ -73,6 +77,7 @@ class Controller:
         self,
         volumes_m3: Mapping[str, float | None],
         plan: Mapping[str, float],
+        *,
         supply_kw: Mapping[str, float | None] | None = None,
     ) -> Command:
         """One step, to be called every `step_s`.
@@ -81,12 +86,12 @@ class Controller:
         set-point that `plan` leaves out is planned to be off. `supply_kw` is what the machines of
         a bus may draw together: the controller never leaves the plan to go beyond it.
         """
-        works, keys, inputs = self._works, self.tuning, self._inputs
+        works, keys, inputs = self._works, self._tuning, self._inputs
         planned = np.nan_to_num(_vector(plan, self.setpoints), posinf=0, neginf=0)
         volumes, drift = self._observer.read(_vector(volumes_m3, self.reservoirs))
         blind = self._observer.age * keys.step_s > keys.blind_after_s
         believed = np.where(blind, np.clip(volumes, works.empty_m3, works.full_m3), volumes)
-        reach = works.reach(np.clip(believed, *self.readable_m3), self._flows)
+        reach = works.reach(np.clip(believed, *self._readable_m3), self._flows)
         effect = works.incidence * (keys.sensitivity_factor * keys.step_s * reach.flow_m3_per_s)
         coasting = volumes + drift * (keys.constraint == "drift") - effect @ inputs
         unguarded = np.where(blind | (keys.constraint == "none"), np.inf, 0) - keys.margin_m3
@@ -118,7 +123,7 @@ class Controller:
 
     def _wanted(self, planned: Array, reach: Reach, effect: Array) -> Array:
         """The gradient step on the squared distance from the plan, within the machines' limits."""
-        inputs, size = self._inputs, self.tuning.step_size
+        inputs, size = self._inputs, self._tuning.step_size
         by_inputs = self._metric @ (inputs - planned)
         wanted = gradient_step(inputs, effect, by_inputs, np.zeros(len(effect)), size, self._metric)
         # A unit that is either off or on cannot go part of the way.

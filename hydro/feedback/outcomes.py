@@ -10,7 +10,7 @@ import numpy as np
 from agi.errors import InputError, suggest
 from agi.plotting import COLOURS, axes, draw_limit, plain
 from hydro.components.component import Array
-from hydro.feedback.casefile import Case
+from hydro.feedback.case import Case
 from hydro.plans.plan import Breach
 
 if TYPE_CHECKING:
@@ -44,14 +44,19 @@ class Outcome:
     """
 
     signals: dict[str, Array]
+    """A value for each step, by name."""
     worst_excess_m3: float
     """The furthest that any reservoir went past a limit."""
     outside_min: float
+    """The time for which any reservoir was outside its limits."""
     end_short_m3: float
     """How far the reservoirs together end below the least final volumes of the case."""
     pump_kwh: float
+    """The energy of all pumps."""
     cost_eur: float
+    """Purchases and starts, less sales."""
     starts: float
+    """Of all machines."""
     breaches: tuple[Breach, ...]
     """Limits of the supply, and rules on starts, that the run breaks."""
     failed_plans: int = 0
@@ -83,9 +88,13 @@ class Comparison:
     """Runs by name: "open loop", "re-planning" and "feedback"."""
 
     case: Case
+    """The case, with what its first plan builds."""
     reservoirs: tuple[str, ...]
+    """The names of those that have a volume."""
     setpoints: tuple[str, ...]
+    """The names of the set-points."""
     outcomes: dict[str, Outcome]
+    """By strategy."""
 
     def __getitem__(self, name: str) -> Outcome:
         if name not in self.outcomes:
@@ -101,16 +110,18 @@ class Comparison:
         }
         return pd.DataFrame.from_dict(rows, orient="index", columns=MEASURES)
 
-    def plot(self, ax: Axes | None = None, signal: str | None = None) -> Axes:
+    def plot(self, ax: Axes | None = None, *, signal: str | None = None) -> Axes:
         """A signal in every run; by default the volume that moves most within its limits."""
         system, ax = self.case.system, axes(ax)
         signal = signal or max(
             (f"{name}.volume_m3" for name in self.reservoirs),
-            key=lambda s: np.ptp(self[FEEDBACK][s]) / np.ptp(system[s.split(".")[0]].limits_m3),
+            key=lambda s: (
+                np.ptp(self[FEEDBACK][s]) / np.ptp(system[s.rpartition(".")[0]].limits_m3)
+            ),
         )
         name, _, key = signal.partition(".")
         for strategy, run in self.outcomes.items():
-            shift = self.case.trial.tuning.step_s * (key == "volume_m3")
+            shift = self.case.feedback.tuning.step_s * (key == "volume_m3")
             hours, style = (run["time_s"] + shift) / 3600, "default" if shift else "steps-post"
             colour = _COLOURS[strategy]
             ax.plot(

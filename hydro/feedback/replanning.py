@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -13,10 +13,17 @@ from agi.errors import StudyError
 from hydro.components import Battery, Reservoir
 from hydro.components.electric import Generator
 from hydro.horizon import Horizon
+from hydro.plans.plan import Plan
 from hydro.scheduling import Schedule, schedule
+from hydro.studies.relaxation import uninterrupted
 from hydro.system import System
 
 GAP = 0.01
+
+
+def first_plan(system: System, tick: Callable[[object], None]) -> Plan:
+    """The best plan for the forecast."""
+    return uninterrupted(schedule(system, gap=GAP, progress=tick)).plan
 
 
 def as_built(system: System, sizes: Mapping[str, float]) -> System:
@@ -55,7 +62,7 @@ def replan(
             components=parts, horizons={rest.name: replace(rest, weight=1.0)}, warnings=()
         )
         try:
-            return schedule(later, gap=GAP, time_limit_s=limit_s), share == 1
+            return uninterrupted(schedule(later, gap=GAP, time_limit_s=limit_s)), share == 1
         except StudyError:
             continue
     return None, False

@@ -11,7 +11,7 @@ from agi.errors import InputError, suggest
 from hydro.components import Battery, Demand, Grid, Load, Turbine, Valve
 from hydro.components.component import HOUR_S, Array
 from hydro.components.electric import Generator
-from hydro.feedback.casefile import Case
+from hydro.feedback.case import Case
 from hydro.feedback.controller import Controller
 from hydro.feedback.outcomes import (
     FEEDBACK,
@@ -21,14 +21,14 @@ from hydro.feedback.outcomes import (
     Comparison,
     Outcome,
 )
-from hydro.feedback.replanning import GAP, as_built, replan
-from hydro.feedback.settings import Trial
+from hydro.feedback.replanning import as_built, first_plan, replan
+from hydro.feedback.tables import Trial
 from hydro.feedback.waterworks import Waterworks
 from hydro.horizon import Horizon
 from hydro.physics.electricity import run_power
 from hydro.physics.hydraulics import run_water
 from hydro.physics.ledger import Ledger
-from hydro.scheduling import schedule
+from hydro.studies.progress import Progress, counting, ticking
 from hydro.system import System
 
 MAX_STEPS = 50_000
@@ -41,23 +41,33 @@ Policy = Callable[[int, Array], tuple[Array, tuple[bool, ...]]]
 """From the number of a step and its readings to the set-points and the flags."""
 
 
-def compare(case: Case, progress: Callable[[float], None] | None = None) -> Comparison:
-    """Run each strategy on the same demand and sensor faults. `progress` gets the share done."""
-    trial, system = case.trial, case.system
+def compare(case: Case, *, progress: Progress | None = None) -> Comparison:
+    """Run the plant open loop, re-planned and with feedback, on the same demand and sensor faults.
+
+    >>> from hydro import feedback
+    >>> runs = feedback.compare(feedback.load("feedback-published", {"feedback.replan": False}))
+    >>> runs["open loop"].outside_min, runs["feedback"].outside_min
+    (53.0, 0.0)
+    """
+    trial, system = case.feedback, case.system
     forecast = _period(system, trial)
     controller = Controller(as_built(system, {}), **vars(trial.tuning))  # refuses bad input early
     if trial.plan is None:
-        found = schedule(system, gap=GAP).plan
+        found = first_plan(system, ticking(progress, "Scheduling"))
         plan = {name: values[found.rows(forecast.name)] for name, values in found.series.items()}
         system = as_built(system, found.sizes)
     else:
         plan, system = _given(trial.plan, controller, forecast), as_built(system, {})
-    bench = _Bench(system, trial, forecast, plan, controller.readable_m3)
-    outcomes = {OPEN_LOOP: bench.run(lambda k, _: (bench.planned[k // bench.per_step], ()))}
+    bench = _Bench(system, trial, forecast, plan, controller._readable_m3, progress)
+    outcomes = {
+        OPEN_LOOP: bench.run(OPEN_LOOP, lambda k, _: (bench.planned[k // bench.per_step], ()))
+    }
     if trial.replan:
-        outcomes[REPLANNING] = bench.replanned(progress)
+        outcomes[REPLANNING] = bench.replanned()
     outcomes[FEEDBACK] = bench.controlled()
-    return Comparison(Case(system, trial), controller.reservoirs, controller.setpoints, outcomes)
+    return Comparison(
+        replace(case, system=system), controller.reservoirs, controller.setpoints, outcomes
+    )
 
 
 def _period(system: System, trial: Trial) -> Horizon:
@@ -104,10 +114,12 @@ class _Bench:
         forecast: Horizon,
         plan: Mapping[str, Array],
         readable_m3: tuple[Array, Array],
+        progress: Progress | None,
     ) -> None:
         self.system, self.trial, self.forecast, self.plan = system, trial, forecast, plan
         self.works, self.step_s = Waterworks(system), trial.tuning.step_s
         self.per_step, self.readable_m3 = round(HOUR_S * forecast.step_h / self.step_s), readable_m3
+        self.progress = progress
         self.planned = np.column_stack([plan[name] for name in self.works.setpoints])
         random, series = np.random.default_rng(trial.seed), dict(forecast.series)
         for name, demand in system.find(Demand).items():
@@ -131,14 +143,14 @@ class _Bench:
         def policy(k: int, readings: Array) -> tuple[Array, tuple[bool, ...]]:
             volumes = dict(zip(controller.reservoirs, readings, strict=True))
             command = controller.step(
-                volumes, plans[k // self.per_step], supplies[k // self.per_step]
+                volumes, plans[k // self.per_step], supply_kw=supplies[k // self.per_step]
             )
             flags = tuple(bool(getattr(command, flag)) for flag in FLAGS)
             return np.array(list(command.setpoints.values())), flags
 
-        return self.run(policy)
+        return self.run(FEEDBACK, policy)
 
-    def replanned(self, progress: Callable[[float], None] | None) -> Outcome:
+    def replanned(self) -> Outcome:
         """Each hour starts from the last good readings, and trusts the same forecast."""
         works, planned, known = self.works, self.planned.copy(), self.works.initial_m3.copy()
         misses = {"failed_plans": 0, "eased_plans": 0}
@@ -147,8 +159,6 @@ class _Bench:
             good, step = readings <= self.readable_m3[1], k // self.per_step
             known[good] = readings[good]
             if k and not k * self.step_s % HOUR_S:
-                if progress is not None:
-                    progress(k / self.truth.steps)
                 units = np.where(works.whole, planned[step - 1], planned[step - 1] > 0)
                 machines = zip(works.parts.items(), units, strict=True)
                 found, reaches = replan(
@@ -156,25 +166,27 @@ class _Bench:
                     self.forecast.part(step, self.forecast.steps),
                     dict(zip(works.reservoirs, known, strict=True)),
                     {name: int(n) for (name, part), n in machines if not isinstance(part, Valve)},
-                    self.trial.replan_limit_s,
+                    self.trial.time_limit_s,
                 )
                 misses["failed_plans" if found is None else "eased_plans"] += not reaches
                 if found is not None:
                     planned[step:] = np.column_stack([found[name] for name in works.setpoints])
             return planned[step], ()
 
-        outcome = self.run(policy)
+        outcome = self.run(REPLANNING, policy)
         return replace(
             outcome, failed_plans=misses["failed_plans"], eased_plans=misses["eased_plans"]
         )
 
-    def run(self, policy: Policy) -> Outcome:
+    def run(self, strategy: str, policy: Policy) -> Outcome:
         works, steps = self.works, self.truth.steps
         inflow = np.column_stack([self.truth[f"{n}.net_inflow_m3_per_h"] for n in works.reservoirs])
         volumes = np.tile(works.initial_m3, (steps + 1, 1))
         setpoints, flows = np.zeros((2, steps, len(works.setpoints)))
         flags, delay = np.zeros((steps, len(FLAGS))), round(self.trial.tuning.late_s / self.step_s)
+        reached = counting(self.progress, f"Running with {strategy}", steps)
         for k in range(steps):
+            reached(k)
             sensed = np.clip(volumes[max(k - delay, 0)] + self.noise[k], *self.readable_m3)
             setpoints[k], raised = policy(k, sensed + self.faults[k])
             flags[k, : len(raised)] = raised

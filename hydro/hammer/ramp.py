@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from html import escape
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, get_args
 
 import numpy as np
 
 from agi.errors import StudyError
 from agi.plotting import COLOURS, axes, draw_limit
-from hydro.hammer.rising_main import MAX_RAMP_S, Law, RisingMain
+from hydro.hammer.case import Case
 from hydro.hammer.surges import Manoeuvre, Surge, surge
+from hydro.hammer.tables import MAX_RAMP_S, Law
+from hydro.studies.progress import Progress, Tick, ticking
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,8 +31,10 @@ _PRECISION = 1e-6
 class SafeRamp:
     """The shortest safe ramp under each law, and the surges that show it."""
 
-    main: RisingMain
+    case: Case
+    """The case that was studied."""
     ramps_s: dict[Law, float]
+    """For a stop that ramps the "speed", the "power" or the "flow"."""
     drive_ramp_s: float
     """For `ramp_s` of a `pump_drive`, which ramps the speed both ways: a safe tenth of a second."""
     stop: Surge
@@ -46,12 +49,12 @@ class SafeRamp:
     @property
     def ramp_s(self) -> float:
         """For the case's own law. It sizes the ride-through store's reserve."""
-        return self.ramps_s[self.main.pump.ramps]
+        return self.ramps_s[self.case.pump.ramped]
 
     @property
     def ramp_kwh(self) -> float:
         """The energy of a power that falls to nothing along the safe ramp."""
-        return self.main.pump.p_kw * self.ramp_s / 7200
+        return self.case.pump.p_kw * self.ramp_s / 7200
 
     def surges(self) -> dict[str, Surge]:
         """Each manoeuvre under its title."""
@@ -68,56 +71,55 @@ class SafeRamp:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The extremes of the head at the pump against the ramp; dotted where the water boils."""
-        ax, middle = axes(ax), max(self.ramp_s, self.main.pipe.reflection_s)
+        ax, middle = axes(ax), max(self.ramp_s, self.case.pipe.reflection_s)
         ramps = np.geomspace(middle / 5, 3 * middle, 80)
-        runs = (surge(self.main, ramp) for ramp in ramps)
+        runs = (surge(self.case, ramp) for ramp in ramps)
         low, high, boils = np.array([(r.head_m.min(), r.head_m.max(), r.boils) for r in runs]).T
         for values, name, colour in ((high, "Highest", COLOURS[1]), (low, "Lowest", COLOURS[0])):
             ax.plot(ramps, np.where(boils, np.nan, values), color=colour, label=name)
             ax.plot(ramps, values, ":", color=colour)
-        for bound in np.ravel(self.main.pipe.bounds(np.zeros(1))):
+        for bound in np.ravel(self.case.pipe.bounds(np.zeros(1))):
             if np.isfinite(bound):
                 draw_limit(ax, bound)
         ax.axvline(self.ramp_s, color=COLOURS[2], linewidth=1, label="Shortest safe")
-        ax.set(xlabel=f"Ramp of the {self.main.pump.ramps} (s)", ylabel="Head at the pump (m)")
+        ax.set(xlabel=f"Ramp of the {self.case.pump.ramped} (s)", ylabel="Head at the pump (m)")
         ax.legend(frameon=False, fontsize="small")
         return ax
 
     def __repr__(self) -> str:
-        return f"<Safe ramp of {self.main.name}: {self.ramp_s:.4g} s of {self.main.pump.ramps}>"
+        return f"<Safe ramp of {self.case.name}: {self.ramp_s:.4g} s of {self.case.pump.ramped}>"
 
     def _repr_html_(self) -> str:
         table = self.to_frame().to_html(float_format="{:.4g}".format)
         return f"<p>{escape(repr(self)[1:-1])}</p>{table}"
 
 
-def safe_ramp(main: RisingMain, progress: Callable[[float], None] | None = None) -> SafeRamp:
-    """Find the shortest safe ramps. Raises `StudyError` if no ramp is safe.
+def safe_ramp(case: Case, *, progress: Progress | None = None) -> SafeRamp:
+    """Find the shortest safe ramps. Raises `agi.StudyError` if no ramp is safe.
 
-    `progress` is called with the number of laws done, of three.
+    >>> from hydro import hammer
+    >>> round(hammer.safe_ramp(hammer.load("hammer-segria")).ramp_s)
+    43
     """
     ramps: dict[Law, float] = {}
-    laws: tuple[Law, ...] = ("speed", "power", "flow")
-    for done, law in enumerate(laws):
-        if progress is not None:
-            progress(done)
-        ramps[law] = shortest_ramp_s(main, law)
-    law, set_s = main.pump.ramps, main.pump.ramp_s
+    for law in get_args(Law):
+        ramps[law] = _shortest_ramp_s(case, law, ticking(progress, f"Trying ramps of the {law}"))
+    law, set_s = case.pump.ramped, case.pump.ramp_s
     tenths = max(math.ceil(10 * ramps["speed"]), 1)
-    while not all(surge(main, tenths / 10, each).safe for each in _manoeuvres("speed")):
+    while not all(surge(case, tenths / 10, manoeuvre=each).safe for each in _manoeuvres("speed")):
         tenths += 1
     return SafeRamp(
-        main,
+        case,
         ramps,
         tenths / 10,
-        surge(main, ramps[law]),
-        surge(main, tenths / 10, "start"),
-        surge(main, manoeuvre="trip"),
-        [] if set_s is None else [surge(main, set_s, each) for each in _manoeuvres(law)],
+        surge(case, ramps[law]),
+        surge(case, tenths / 10, manoeuvre="start"),
+        surge(case, manoeuvre="trip"),
+        [] if set_s is None else [surge(case, set_s, manoeuvre=each) for each in _manoeuvres(law)],
     )
 
 
-def shortest_ramp_s(main: RisingMain, law: Law) -> float:
+def _shortest_ramp_s(case: Case, law: Law, tick: Tick) -> float:
     """The shortest ramp from which on all are safe, tried to about twice its length.
 
     A ramp that happens to cancel its own wave can be safe where a longer one is not, so the
@@ -125,10 +127,11 @@ def shortest_ramp_s(main: RisingMain, law: Law) -> float:
     """
 
     def is_safe(ramp_s: float) -> bool:
-        return all(surge(main, ramp_s, each).safe for each in _manoeuvres(law))
+        tick()
+        return all(surge(case, ramp_s, manoeuvre=each).safe for each in _manoeuvres(law))
 
-    _check_steady(main)
-    long = echo_s = main.pipe.reflection_s
+    _check_steady(case)
+    long = echo_s = case.pipe.reflection_s
     while not (is_safe(long) and is_safe(2 * long + echo_s)):
         if long >= MAX_RAMP_S:
             raise StudyError(
@@ -163,8 +166,8 @@ def _manoeuvres(law: Law) -> list[Manoeuvre]:
     return [law, "start"] if law == "speed" else [law]
 
 
-def _check_steady(main: RisingMain) -> None:
-    pipe = main.pipe
+def _check_steady(case: Case) -> None:
+    pipe = case.pipe
     x, height = pipe.route()
     floor, ceiling = pipe.bounds(x)
     running = np.interp(x, [0, pipe.length_m], [pipe.head_m, pipe.lift_m])

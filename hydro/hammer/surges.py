@@ -10,7 +10,8 @@ import numpy as np
 
 from agi.errors import InputError, suggest
 from agi.plotting import COLOURS, LIMIT_COLOUR, axes, draw_limit
-from hydro.hammer.rising_main import GRAVITY, RisingMain
+from hydro.components.component import G
+from hydro.hammer.case import Case
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,6 +24,7 @@ MAX_NODE_STEPS = 200_000_000
 
 Manoeuvre = Literal["speed", "power", "flow", "start", "trip"]
 
+_ENVELOPE = "distance_m", "height_m", "lowest_head_m", "highest_head_m"
 _ROUNDING_M = 1e-9
 _STEPS_PER_STARTING_TIME = 100
 
@@ -34,18 +36,28 @@ class Surge:
     Where `boils` is true the figures are not valid, since column separation is not modelled.
     """
 
-    main: RisingMain
+    case: Case
+    """The case that was run."""
     manoeuvre: Manoeuvre
+    """As given to `surge`."""
     ramp_s: float
+    """Its length; 0 for a trip."""
     time_s: Array
+    """From the start of the ramp."""
     head_m: Array
+    """At the pump, at each time."""
     flow_m3_per_h: Array
+    """Through the pump, at each time."""
     speed_pu: Array
     """Not a number where the flow itself is ramped."""
     distance_m: Array
+    """Points along the pipe, from the pump."""
     height_m: Array
+    """Of the pipe at each point."""
     lowest_head_m: Array
+    """At each point, over the whole run."""
     highest_head_m: Array
+    """At each point, over the whole run."""
 
     @property
     def lowest_pressure_m(self) -> float:
@@ -60,12 +72,12 @@ class Surge:
     @property
     def boils(self) -> bool:
         """Whether the pressure reaches that of vapour."""
-        return not self.lowest_pressure_m > self.main.pipe.vapour_m
+        return not self.lowest_pressure_m > self.case.pipe.vapour_m
 
     @property
     def safe(self) -> bool:
         """Whether every limit holds all along the pipe. Never true where the water boils."""
-        floor, ceiling = self.main.pipe.bounds(self.distance_m)
+        floor, ceiling = self.case.pipe.bounds(self.distance_m)
         room = np.minimum(self.lowest_head_m - floor, ceiling - self.highest_head_m)
         return not self.boils and bool(room.min() >= -_ROUNDING_M)
 
@@ -78,16 +90,11 @@ class Surge:
         """The envelope, by distance from the pump."""
         import pandas as pd
 
-        return pd.DataFrame(self.envelope()).set_index("distance_m")
-
-    def envelope(self) -> dict[str, Array]:
-        """The columns of `to_frame`."""
-        keys = ("distance_m", "height_m", "lowest_head_m", "highest_head_m")
-        return {key: getattr(self, key) for key in keys}
+        return pd.DataFrame({key: getattr(self, key) for key in _ENVELOPE}).set_index("distance_m")
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The envelope over the pipe's profile, with its limits."""
-        ax, x, pipe = axes(ax), self.distance_m, self.main.pipe
+        ax, x, pipe = axes(ax), self.distance_m, self.case.pipe
         ax.fill_between(
             x,
             self.lowest_head_m,
@@ -110,7 +117,7 @@ class Surge:
         """The head at the pump against time, with its limits."""
         ax = axes(ax)
         ax.plot(self.time_s, self.head_m, color=COLOURS[0], linewidth=1)
-        for bound in self.main.pipe.bounds(np.zeros(1)):
+        for bound in self.case.pipe.bounds(np.zeros(1)):
             if math.isfinite(bound[0]):
                 draw_limit(ax, bound[0])
         ax.set(xlabel="Time (s)", ylabel="Head at the pump (m)")
@@ -128,28 +135,34 @@ class Surge:
 
 
 def surge(
-    main: RisingMain,
+    case: Case,
     ramp_s: float = 0.0,
+    *,
     manoeuvre: Manoeuvre | None = None,
     until_s: float | None = None,
 ) -> Surge:
     """Stop or start the pump along a ramp, from a steady state.
 
     `manoeuvre` is a stop that ramps the "speed", the "power" or the "flow" (by default as
-    `pump.ramps` says), a "start" that ramps the speed, or a "trip", in which the pump coasts.
+    `pump.ramped` says), a "start" that ramps the speed, or a "trip", in which the pump coasts.
+    By default the run lasts until the wave has passed five times after the water came to rest.
+
+    >>> from hydro import hammer
+    >>> [hammer.surge(hammer.load("hammer-segria"), ramp_s).safe for ramp_s in (10, 60)]
+    [False, True]
     """
     from hydro.hammer import characteristics as kernel
     from timedomain.integrator.compiler import call
 
-    pump, pipe, manoeuvre = main.pump, main.pipe, manoeuvre or main.pump.ramps
+    pump, pipe, manoeuvre = case.pump, case.pipe, manoeuvre or case.pump.ramped
     if manoeuvre not in get_args(Manoeuvre):
         raise InputError(f"No manoeuvre {manoeuvre!r}. {suggest(manoeuvre, get_args(Manoeuvre))}")
     if not (0 <= ramp_s < math.inf and (until_s is None or 0 < until_s < math.inf)):
         raise InputError(f"A ramp of {ramp_s} s in a run of {until_s} s: give times above zero.")
     ramp_s = 0.0 if manoeuvre == "trip" else float(ramp_s)
-    reaches = _reaches(main, manoeuvre)
+    reaches = _reaches(case, manoeuvre)
     dt = pipe.reflection_s / (2 * reaches)
-    steps = round((until_s or ramp_s + _settling_s(main)) / dt)
+    steps = round((until_s or ramp_s + _settling_s(case)) / dt)
     if steps > MAX_STEPS or steps * reaches > MAX_NODE_STEPS:
         raise InputError(
             f"{steps * dt:.4g} s on {reaches} reaches is {steps:,} steps; the limit is "
@@ -162,7 +175,7 @@ def surge(
     history = np.empty((steps + 1, 3))
     history[0] = head[0], flow[0], math.nan if manoeuvre == "flow" else running
     laws = {"flow": kernel.FLOW, "speed": kernel.SPEED, "start": kernel.START}
-    b, r = pipe.celerity_m_per_s / (GRAVITY * pipe.area_m2), friction_m / reaches / rated_flow**2
+    b, r = pipe.celerity_m_per_s / (G * pipe.area_m2), friction_m / reaches / rated_flow**2
     curve = pipe.head_m, rated_flow, pump.shutoff_head_pu, pump.shutoff_power_pu, pump.starting_s
     timing = laws.get(manoeuvre, kernel.POWER), ramp_s, dt
     call(kernel.march, *timing, (b, r, pipe.lift_m), curve, head, flow, envelope, history)
@@ -171,23 +184,23 @@ def surge(
     x = np.union1d(nodes, route[0])
     course = np.arange(steps + 1.0) * dt, history[:, 0], 3600 * history[:, 1], history[:, 2]
     lowest, highest = (np.interp(x, nodes, row) for row in envelope)
-    return Surge(main, manoeuvre, ramp_s, *course, x, np.interp(x, *route), lowest, highest)
+    return Surge(case, manoeuvre, ramp_s, *course, x, np.interp(x, *route), lowest, highest)
 
 
-def _reaches(main: RisingMain, manoeuvre: Manoeuvre) -> int:
+def _reaches(case: Case, manoeuvre: Manoeuvre) -> int:
     """The case's reaches, or more where friction or a coasting shaft needs a shorter step."""
-    pipe = main.pipe
+    pipe = case.pipe
     # The explicit friction term is accurate only while a reach loses little of the wave's head.
     needed = 20 * (pipe.head_m - pipe.lift_m) / pipe.joukowsky_m
     if manoeuvre == "trip":
         needed = max(
-            needed, _STEPS_PER_STARTING_TIME * pipe.reflection_s / 2 / main.pump.starting_s
+            needed, _STEPS_PER_STARTING_TIME * pipe.reflection_s / 2 / case.pump.starting_s
         )
     return max(pipe.reaches, min(math.ceil(needed), 400))
 
 
-def _settling_s(main: RisingMain) -> float:
+def _settling_s(case: Case) -> float:
     """After the ramp, the shaft and the column come to rest, and the wave runs five periods."""
-    pipe = main.pipe
-    column_s = pipe.length_m * pipe.velocity_m_per_s / (GRAVITY * pipe.lift_m)
-    return 10 * pipe.reflection_s + 3 * column_s + 6 * main.pump.starting_s
+    pipe = case.pipe
+    column_s = pipe.length_m * pipe.velocity_m_per_s / (G * pipe.lift_m)
+    return 10 * pipe.reflection_s + 3 * column_s + 6 * case.pump.starting_s

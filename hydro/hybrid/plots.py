@@ -3,26 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from datetime import timedelta
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from agi.plotting import COLOURS, LIMIT_COLOUR, axes, draw_limit
-from hydro.components.component import Array
+from hydro.plots import power_stack
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from hydro.hybrid.fronts import Front
-    from hydro.hybrid.year import HybridYear
+    from hydro.hybrid.year import Year
 
 _ABOVE: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "frameon": False}
 
 
-def plot_volumes(years: Sequence[HybridYear], ax: Axes | None = None) -> Axes:
+def plot_volumes(years: Sequence[Year], ax: Axes | None = None) -> Axes:
     """The reservoir under each dispatch, between its limits."""
-    ax, layout = axes(ax), years[0].layout
+    ax, layout = axes(ax), years[0]._layout
     days = np.arange(1, layout.horizon.steps + 1) * layout.horizon.step_h / 24
     for year, colour in zip(years, COLOURS, strict=False):
         volume = year[f"{layout.reservoir}.volume_m3"] / 1000
@@ -34,68 +33,29 @@ def plot_volumes(years: Sequence[HybridYear], ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _flows(year: HybridYear) -> dict[str, tuple[Array, str]]:
-    """What feeds the bus is positive, and what it feeds is negative."""
-    layout = year.layout
-    battery = year.signal(layout.battery, "p_kw")
-    curtailed = sum(v for name, v in year.plan.series.items() if name.endswith(".curtailed_kw"))
-    flows = {
-        "sun and wind": (layout.renewable_kw - curtailed, COLOURS[1]),
-        "turbine": (year.signal(layout.turbine.name, "p_kw"), COLOURS[4]),
-        "import": (year.signal(layout.grid, "import_kw"), "0.35"),
-        "discharge": (np.maximum(battery, 0), COLOURS[3]),
-        "unserved": (year.unserved_kw, LIMIT_COLOUR),
-        "load": (-layout.load_kw, COLOURS[2]),
-        "pump": (-year.signal(layout.pump.name, "p_kw"), COLOURS[0]),
-        "export": (-year.signal(layout.grid, "export_kw"), "0.75"),
-        "charge": (np.minimum(battery, 0), COLOURS[6]),
-    }
-    return {name: flow for name, flow in flows.items() if np.abs(flow[0]).max() > 1e-3}
-
-
-def plot_balance(year: HybridYear, ax: Axes | None = None) -> Axes:
-    """Energy in and out by month, or by day where the study is short or has no dates."""
-    ax, horizon = axes(ax), year.layout.horizon
-    hours = np.arange(horizon.steps) * horizon.step_h
-    bins, label = (hours // 24).astype(int), "Day"
-    if horizon.start and hours[-1] > 24 * 62:
-        times = [horizon.start + timedelta(hours=hour) for hour in hours]
-        bins, label = (
-            np.array([12 * (t.year - times[0].year) + t.month - 1 for t in times]),
-            "Month",
-        )
-    places = np.arange(bins.max() + 1) + 1
-    tops = {True: np.zeros(places.size), False: np.zeros(places.size)}
-    for name, (power, colour) in _flows(year).items():
-        energy = np.bincount(bins, power) * horizon.step_h / 1000
-        feeds = bool(energy.sum() > 0)
-        ax.bar(places, energy, bottom=tops[feeds], color=colour, label=name)
-        tops[feeds] = tops[feeds] + energy
-    ax.use_sticky_edges = False
-    ax.locator_params(axis="x", integer=True)
-    ax.set(xlabel=label, ylabel="Energy out (−) and in (+) (MWh)", xlim=(bins[0] + 0.4, None))
-    ax.legend(ncols=4, **_ABOVE)
-    return ax
-
-
-def plot_days(year: HybridYear, ax: Axes | None = None, days: int = 3) -> Axes:
-    """Power in and out through the days in which most water and load are asked for."""
-    ax, layout = axes(ax), year.layout
-    step_h = layout.horizon.step_h
+def plot_busiest(year: Year, ax: Axes | None = None, days: int = 3) -> Axes:
+    """Supply and use through the days in which most water and load are asked for."""
+    layout = year._layout
     asked = layout.load_kw + layout.demand_m3_per_h * layout.pump.kwh_per_m3
-    each, count = round(24 / step_h), min(round(24 * days / step_h), asked.size)
-    first = each * int(np.convolve(asked, np.ones(count), "valid")[::each].round(3).argmax())
-    hours = np.arange(count + 1) * step_h
-    tops = {True: np.zeros(count + 1), False: np.zeros(count + 1)}
-    for name, (power, colour) in _flows(year).items():
-        feeds, part = bool(power.sum() > 0), power[first : first + count]
-        top = tops[feeds] + np.append(part, part[-1])
-        ax.fill_between(hours, tops[feeds], top, step="post", color=colour, label=name, linewidth=0)
-        tops[feeds] = top
-    ax.set(
-        xlabel=f"Hours from {layout.horizon.when(first)}", ylabel="Power out (−) and in (+) (kW)"
-    )
-    ax.legend(ncols=4, **_ABOVE)
+    each = round(24 / layout.horizon.step_h)
+    sums = np.convolve(asked, np.ones(min(each * days, asked.size)), "valid")
+    first = int(sums[::each].round(3).argmax())
+    return power_stack(year.plan, ax=ax, days=(first, first + days))
+
+
+def plot_unserved(year: Year, ax: Axes | None = None) -> Axes:
+    """The share of each day's water and load that is not served."""
+    ax, layout = axes(ax), year._layout
+    day = (np.arange(layout.horizon.steps) * layout.horizon.step_h // 24).astype(int)
+    for name, lacking, asked, colour in (
+        ("water", year.unserved_m3_per_h, layout.demand_m3_per_h, COLOURS[0]),
+        ("load", year.unserved_kw, layout.load_kw, COLOURS[1]),
+    ):
+        if lacking.any():
+            share = np.bincount(day, lacking) / np.maximum(np.bincount(day, asked), 1e-9)
+            ax.stairs(100 * share, fill=True, alpha=0.7, color=colour, label=name)
+    ax.set(xlabel="Day", ylabel="Not served (% of the day's)")
+    ax.legend(ncols=2, **_ABOVE)
     return ax
 
 

@@ -14,6 +14,7 @@ from hydro.hybrid.layout import Layout
 from hydro.hybrid.objectives import GOALS, Terms
 from hydro.physics.replay import replay
 from hydro.plans.plan import Plan
+from hydro.system import System
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,17 +25,20 @@ _NOTHING = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class HybridYear:
-    """How a hybrid plant runs, and what it leaves unserved."""
+class Year:
+    """How a hybrid plant runs, and what it leaves unserved. `year["pump.p_kw"]` is a series."""
 
-    layout: Layout
+    _layout: Layout
     plan: Plan
     """The replay, in which the demand and the load are those that are served."""
     unserved_kw: Array
+    """The load that is not served, in each step."""
     unserved_m3_per_h: Array
+    """The water that is not delivered, in each step."""
     method: str
     """"optimal" or "rule"."""
     objective: str
+    """What it was run or tuned for."""
     bound: float | None = None
     """No plan that serves all has a better `value`. None for the rule, or if this one does not."""
     gap: float | None = None
@@ -43,6 +47,7 @@ class HybridYear:
     Where demand goes unserved, the most of that shortage that another plan could avoid.
     """
     seconds: float = 0.0
+    """The time that the search took."""
     factors: Array | None = None
     """The rule's α, β and γ, a row for each step."""
 
@@ -52,22 +57,22 @@ class HybridYear:
     def __repr__(self) -> str:
         served = f"{self.water_served:.1%} of the water, {self.energy_served:.1%} of the load"
         value = f"{self.objective} {self.value:,.0f} {GOALS[self.objective].unit}"
-        return f"<HybridYear {self.plan.system.name}, {self.method}: {value}, {served}>"
+        return f"<Year {self.plan.system.name}, {self.method}: {value}, {served}>"
 
     def _repr_html_(self) -> str:
         import pandas as pd
 
         return str(pd.Series(self.figures(), name=self.method).to_frame().to_html())
 
-    def signal(self, name: str, key: str) -> Array:
+    def _signal(self, name: str, key: str) -> Array:
         """A series of a part, or zeros if the part is absent."""
-        return self.plan[f"{name}.{key}"] if name else np.zeros(self.layout.horizon.steps)
+        return self.plan[f"{name}.{key}"] if name else np.zeros(self._layout.horizon.steps)
 
     @property
-    def terms(self) -> Terms:
+    def _terms(self) -> Terms:
         """The totals that the objectives are made of."""
-        layout, totals = self.layout, self.plan.totals
-        bought, sold = (self.signal(layout.grid, key) for key in ("import_kw", "export_kw"))
+        layout, totals = self._layout, self.plan.totals
+        bought, sold = (self._signal(layout.grid, key) for key in ("import_kw", "export_kw"))
         buy, sell = layout.cash_prices()
         return Terms(
             float(sold @ sell - bought @ buy),
@@ -80,19 +85,24 @@ class HybridYear:
         )
 
     @property
+    def system(self) -> System:
+        """The case; under the objective "battery", with the battery that was chosen."""
+        return self._layout.system
+
+    @property
     def value(self) -> float:
         """The objective, in EUR or kWh."""
-        return float(getattr(self.terms, GOALS[self.objective].term))
+        return float(getattr(self._terms, GOALS[self.objective].term))
 
     @property
     def water_served(self) -> float:
         """The share of the water that is delivered."""
-        return _served(self.unserved_m3_per_h, self.layout.demand_m3_per_h)
+        return _served(self.unserved_m3_per_h, self._layout.demand_m3_per_h)
 
     @property
     def energy_served(self) -> float:
         """The share of the load's energy that is served."""
-        return _served(self.unserved_kw, self.layout.load_kw)
+        return _served(self.unserved_kw, self._layout.load_kw)
 
     @property
     def serves_all(self) -> bool:
@@ -101,11 +111,11 @@ class HybridYear:
 
     def figures(self) -> dict[str, float]:
         """The year's totals by name. A reliability is the share of steps that get all they ask."""
-        layout, totals = self.layout, self.plan.totals
+        layout, totals = self._layout, self.plan.totals
         keys = "export_kwh", "curtailed_kwh", "pump_kwh", "pumped_m3", "purchases_eur", "sales_eur"
         water, load = layout.demand_m3_per_h, layout.load_kw
         return {
-            **self.terms._asdict(),
+            **self._terms._asdict(),
             **{key: getattr(totals, key) for key in keys},
             "turbined_m3": totals.turbine_kwh / layout.turbine.kwh_per_m3,
             "renewable_kwh": self._sum(layout.renewable_kw),
@@ -132,14 +142,14 @@ class HybridYear:
         return plot_volumes([self], ax)
 
     def _sum(self, per_hour: Array) -> float:
-        return float(per_hour.sum() * self.layout.horizon.step_h)
+        return float(per_hour.sum() * self._layout.horizon.step_h)
 
 
 def _served(lacking: Any, asked: Any) -> float:
     return float(1 - lacking.sum() / asked.sum()) if asked.any() else 1.0
 
 
-def replayed(layout: Layout, steps: Mapping[str, Array], method: str, objective: str) -> HybridYear:
+def replayed(layout: Layout, steps: Mapping[str, Array], method: str, objective: str) -> Year:
     """Run the powers of the pump, the turbine and the battery through the exact laws.
 
     `steps` has `pump_kw`, `turbine_kw`, `battery_kw`, `unserved_kw` and `unserved_m3_per_h`. Its
@@ -163,4 +173,4 @@ def replayed(layout: Layout, steps: Mapping[str, Array], method: str, objective:
     served = copy.copy(layout.system)
     object.__setattr__(served, "horizons", {horizon.name: replace(horizon, series=series)})
     lacks = power * (power > _NOTHING), water * (water > _NOTHING)
-    return HybridYear(layout, replay(served, decisions), *lacks, method, objective)
+    return Year(layout, replay(served, decisions), *lacks, method, objective)

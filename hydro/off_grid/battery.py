@@ -5,25 +5,25 @@ import math
 import numpy as np
 
 from hydro.components.component import Array
-from hydro.off_grid.station import Station
+from hydro.off_grid.case import Case
 
 
-def depth_kwh(station: Station, sun_kw: Array, running: Array) -> Array:
+def depth_kwh(case: Case, sun_kw: Array, running: Array) -> Array:
     """How far below full the battery is after each step, when the day repeats for ever.
 
     `running` may hold many timetables, one a row. It is infinite where the sun gives too little.
     """
     steps = sun_kw.size
-    gain = station.battery.gain(sun_kw - running * station.pumps.p_kw) * 24 / steps
+    gain = case.battery.gain(sun_kw - running * case.pumps.p_kw) * 24 / steps
     level = np.cumsum(np.concatenate([gain, gain], axis=-1), axis=-1)
     depth = (np.maximum.accumulate(level, axis=-1) - level)[..., steps:]
     return np.where(gain.sum(axis=-1, keepdims=True) < -1e-7, np.inf, depth)
 
 
-def capacity_kwh(station: Station, sun_kw: Array, running: Array) -> float:
+def capacity_kwh(case: Case, sun_kw: Array, running: Array) -> float:
     """The smallest battery for one timetable, whose steps may be longer than the sun's."""
-    depth = depth_kwh(station, sun_kw, np.repeat(running, sun_kw.size // running.size))
-    return float(depth.max()) / (1 - station.battery.soc_min)
+    depth = depth_kwh(case, sun_kw, np.repeat(running, sun_kw.size // running.size))
+    return float(depth.max()) / (1 - case.battery.soc_min)
 
 
 def runs_as_steps(runs_h: list[list[float]], steps: int) -> Array:
@@ -32,13 +32,13 @@ def runs_as_steps(runs_h: list[list[float]], steps: int) -> Array:
     return sum((np.diff(edges.clip(a, b)) * steps / 24 for a, b in runs_h), np.zeros(steps))
 
 
-def nested(station: Station, sun_kw: Array, pump_steps: int) -> Array | None:
+def nested(case: Case, sun_kw: Array, pump_steps: int) -> Array | None:
     """Pardo and Navarro-González's pattern: each pump runs once, within the run of the one before.
 
     From one pump about noon, it moves a start or a stop at a time while the battery shrinks. None
     if it finds no such timetable within the limits.
     """
-    pumps = station.pumps
+    pumps = case.pumps
     steps = round(24 / pumps.step_h)
     best, best_kwh = None, math.inf
     for count in range(1, pumps.units + 1):
@@ -50,8 +50,8 @@ def nested(station: Station, sun_kw: Array, pump_steps: int) -> Array | None:
         lengthen = np.diag(np.tile([-1, 1], count))
         moves = (lengthen[:, None] - lengthen[None]).reshape(-1, 2 * count)
         while True:
-            running = [_timetable(station, each, steps) for each in edges + moves]
-            sizes = [math.inf if r is None else capacity_kwh(station, sun_kw, r) for r in running]
+            running = [_timetable(case, each, steps) for each in edges + moves]
+            sizes = [math.inf if r is None else capacity_kwh(case, sun_kw, r) for r in running]
             if sizes[k := int(np.argmin(sizes))] >= sizes[0] - 1e-9:
                 break
             edges = edges + moves[k]
@@ -60,8 +60,8 @@ def nested(station: Station, sun_kw: Array, pump_steps: int) -> Array | None:
     return best
 
 
-def _timetable(station: Station, edges: Array, steps: int) -> Array | None:
-    pumps, starts, stops = station.pumps, edges[::2], edges[1::2]
+def _timetable(case: Case, edges: Array, steps: int) -> Array | None:
+    pumps, starts, stops = case.pumps, edges[::2], edges[1::2]
     inside = (np.diff([0, *starts]) >= 0).all() and (np.diff([steps, *stops]) <= 0).all()
     most = pumps.starts_max_per_hour
     crowded = ((starts[most:] - starts[:-most]) * pumps.step_min < 60).any()

@@ -8,11 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from agi.errors import StudyError
-from hydro.air_vessel.rig import Pipe
+from hydro.air_vessel.tables import Pipe
 from hydro.components.component import Array
-from hydro.off_grid.station import Station
+from hydro.off_grid.case import Case
 from hydro.optimiser.highs import Clock, Solver
 from hydro.optimiser.linear import Linear, Program, Weights
+from hydro.studies.progress import Tick
 
 _SAMPLES = 8000
 """Groups tried in each round, times the hydrants that still want water."""
@@ -29,10 +30,13 @@ class Turns:
     """By hydrant: 1 in each step in which it is open, its pressure then, and its water."""
 
     open: dict[str, Array]
+    """1 in each step in which it is open, and else 0."""
     pressure_m: dict[str, Array]
-    """NaN while it is shut."""
+    """In each step; NaN while it is shut."""
     needed_m3: dict[str, float]
+    """In the day."""
     delivered_m3: dict[str, float]
+    """In the day."""
     flow_l_per_s: Array
     """Of all hydrants together."""
 
@@ -49,13 +53,13 @@ class Turns:
 class Branches:
     """The tree of pipes. Its arrays have a column for each hydrant, in the order of the case."""
 
-    def __init__(self, station: Station) -> None:
-        hydrants, pumps = station.hydrants, station.pumps
-        self.station = station
+    def __init__(self, case: Case) -> None:
+        hydrants, pumps = case.hydrants, case.pumps
+        self.case = case
         self.flows = np.array([hydrant.flow_l_per_s for hydrant in hydrants.values()])
         heights = np.array([hydrant.elevation_m for hydrant in hydrants.values()])
         self._static_m = pumps.suction_m + pumps.head_m - heights
-        routes = map(station.route, hydrants)
+        routes = map(case._route, hydrants)
         self._routes = np.array([[pipe in route for pipe in hydrants] for route in routes], float)
         keys = {"length_m", "diameter_m", "hazen_williams"}
         pipes = [Pipe(**hydrant.model_dump(include=keys)) for hydrant in hydrants.values()]
@@ -71,39 +75,39 @@ class Branches:
         names = np.flatnonzero(wanted)
         samples = min(_SAMPLES // names.size, 400)
         opened = np.zeros((samples, self.flows.size))
-        room = np.full(samples, units * self.station.pumps.flow_l_per_s + 1e-9)
+        room = np.full(samples, units * self.case.pumps.flow_l_per_s + 1e-9)
         # Those with much water left to take tend to come first.
         keys = random.exponential(size=(samples, names.size)) / (wanted * self.flows)[names]
         for picks in names[keys.argsort(axis=1)].T:
             rows = np.flatnonzero(self.flows[picks] <= room)
             tried = opened[rows]
             tried[np.arange(rows.size), picks[rows]] = 1
-            low = self.pressures_m(tried) < self.station.demand.pressure_m
+            low = self.pressures_m(tried) < self.case.demand.pressure_m
             rows = rows[~(low * tried).any(axis=1)]
             opened[rows, picks[rows]] = 1
             room[rows] -= self.flows[picks[rows]]
         return {(units, tuple(row)) for row in opened.tolist()}
 
 
-def check_reach(station: Station) -> None:
+def check_reach(case: Case) -> None:
     """Refuse a hydrant that lacks its pressure even when it is open alone."""
-    if not station.hydrants:
+    if not case.hydrants:
         return
-    alone = Branches(station).pressures_m(np.eye(len(station.hydrants))).diagonal()
-    for name, pressure in zip(station.hydrants, alone, strict=True):
-        if pressure < station.demand.pressure_m:
+    alone = Branches(case).pressures_m(np.eye(len(case.hydrants))).diagonal()
+    for name, pressure in zip(case.hydrants, alone, strict=True):
+        if pressure < case.demand.pressure_m:
             raise StudyError(
                 f"The hydrant {name} has {pressure:.1f} m when it is open alone, and needs "
-                f"{station.demand.pressure_m:g} m. Raise pumps.head_m, or widen the pipes to it."
+                f"{case.demand.pressure_m:g} m. Raise pumps.head_m, or widen the pipes to it."
             )
 
 
-def share_flow(station: Station, month: int, running: Array, clock: Clock) -> Turns:
+def share_flow(case: Case, month: int, running: Array, clock: Clock, tick: Tick) -> Turns:
     """Give each hydrant its turn within the flow of the running pumps, or as much as fits."""
-    branches, names = Branches(station), list(station.hydrants)
-    wanted = np.array(list(station.turns(month).values()), dtype=float)
+    branches, names = Branches(case), list(case.hydrants)
+    wanted = np.array(list(case._turns(month).values()), dtype=float)
     steps = np.bincount(running.astype(int), weights=running > 0).astype(float)
-    chosen, pool = _dive(branches, wanted, steps, clock)
+    chosen, pool = _dive(branches, wanted, steps, clock, tick)
     table = _laid_out(chosen, wanted, running)
     if (table.sum(axis=1) < wanted).any() and 0 < len(pool) <= _POOL:
         counts = _counts(branches, pool, wanted, steps, clock, whole=True)
@@ -115,24 +119,25 @@ def share_flow(station: Station, month: int, running: Array, clock: Clock) -> Tu
         raise StudyError("No timetable of the hydrants was found in time. Allow more.")
     table = _in_longer_turns(table, running)
     pressures = np.where(table > 0, branches.pressures_m(table.T).T, np.nan)
-    water = table.sum(axis=1) * branches.flows * 3.6 * station.pumps.step_h
+    water = table.sum(axis=1) * branches.flows * 3.6 * case.pumps.step_h
     return Turns(
         dict(zip(names, table, strict=True)),
         dict(zip(names, pressures, strict=True)),
-        station.needs_m3(month),
+        case._needs_m3(month),
         dict(zip(names, water.tolist(), strict=True)),
         branches.flows @ table,
     )
 
 
 def _dive(
-    branches: Branches, wanted: Array, steps: Array, clock: Clock
+    branches: Branches, wanted: Array, steps: Array, clock: Clock, tick: Tick
 ) -> tuple[list[Group], list[Group]]:
     """Settle the whole part of a fractional timetable, and repeat. Also gives all groups seen."""
     random, steps = np.random.default_rng(0), steps.copy()
     chosen: list[Group] = []
     seen: set[Group] = set()
     while wanted.any() and steps.any() and clock.left_s:
+        tick()
         levels = np.flatnonzero(steps).tolist()
         pool = sorted(group for units in levels for group in branches.groups(units, wanted, random))
         seen.update(pool)

@@ -20,7 +20,7 @@ def power(design: Design, ax: Axes | None = None) -> Axes:
     """The pumps' power under the sun's."""
     ax, p_kw, edges = (
         axes(ax),
-        design.station.pumps.p_kw,
+        design.case.pumps.p_kw,
         np.linspace(0, 24, design.running.size + 1),
     )
     ax.stairs(design.running * p_kw, edges, fill=True, color=COLOURS[0], alpha=0.7, label="Pumps")
@@ -33,16 +33,16 @@ def power(design: Design, ax: Axes | None = None) -> Axes:
 
 def charge(design: Design, ax: Axes | None = None) -> Axes:
     """How far the battery is drawn down, under the timetable and under the nested pattern."""
-    ax, station = axes(ax), design.station
+    ax, case = axes(ax), design.case
     hours = np.linspace(0, 24, design.sun_kw.size)
     for name, running, style in (
         ("Timetable", design.running, "-"),
         ("Nested", design.nested, ":"),
     ):
         if running is not None:
-            depth = depth_kwh(station, design.sun_kw, np.repeat(running, station.pumps.step_min))
+            depth = depth_kwh(case, design.sun_kw, np.repeat(running, case.pumps.step_min))
             ax.plot(hours, depth, style, color=COLOURS[0 if style == "-" else 5], label=name)
-    usable = design.battery_kwh * (1 - station.battery.soc_min)
+    usable = design.battery_kwh * (1 - case.battery.soc_min)
     ax.axhline(usable, color=LIMIT_COLOUR, linestyle="--", linewidth=1, label="Battery")
     ax.set_ylabel("Drawn from the battery (kWh)")
     return _legend(_daylight(design, ax))
@@ -50,7 +50,7 @@ def charge(design: Design, ax: Axes | None = None) -> Axes:
 
 def turns(design: Design, ax: Axes | None = None) -> Axes:
     """When each hydrant is open."""
-    ax, step_h = axes(ax), design.station.pumps.step_h
+    ax, step_h = axes(ax), design.case.pumps.step_h
     opened = design.turns.open if design.turns else {}
     for row, values in enumerate(opened.values()):
         edges = np.flatnonzero(np.diff(values, prepend=0, append=0)).reshape(-1, 2) * step_h
@@ -74,7 +74,7 @@ def year(run: Year, ax: Axes | None = None) -> Axes:
 
 
 def _daylight(design: Design, ax: Axes) -> Axes:
-    pumping = np.repeat(design.running, design.station.pumps.step_min)
+    pumping = np.repeat(design.running, design.case.pumps.step_min)
     hours = np.flatnonzero(design.sun_kw + pumping) / 60
     ax.set(xlabel="Solar time (h)", xlim=(max(hours[0] - 0.5, 0), min(hours[-1] + 0.5, 24)))
     return ax

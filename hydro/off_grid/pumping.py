@@ -8,14 +8,12 @@ from agi.errors import StudyError
 from hydro.components import Battery, Bus, CurvePump, Pv, Reservoir
 from hydro.components.component import Array
 from hydro.off_grid.battery import capacity_kwh, depth_kwh
-from hydro.off_grid.station import Station
-from hydro.optimiser.driver import problems
-from hydro.optimiser.highs import Clock, Solver
-from hydro.optimiser.model.assembly import relaxation
-from hydro.optimiser.model.reach import full_box
-from hydro.optimiser.problem import Aim
+from hydro.off_grid.case import Case
+from hydro.optimiser.highs import Clock
 from hydro.physics.replay import replay
 from hydro.plans.plan import Plan
+from hydro.studies.progress import Tick
+from hydro.studies.relaxation import Search, relaxed
 from hydro.system import Study, System
 
 _NODES = 10_000
@@ -30,13 +28,13 @@ class Found(NamedTuple):
     bound_kwh: float
 
 
-def water_system(station: Station, sun_kw: Array, pump_steps: int) -> System:
+def water_system(case: Case, sun_kw: Array, pump_steps: int) -> System:
     """Pumps that fill the fields' daily need, on a bus with the panels and a battery to size."""
-    pumps, battery, need_m3 = station.pumps, station.battery, pump_steps * station.pumps.step_m3
+    pumps, battery, need_m3 = case.pumps, case.battery, pump_steps * case.pumps.step_m3
     day_kwh = pump_steps * pumps.step_h * pumps.p_kw
     components = {
         "bus": Bus(),
-        "pv": Pv(bus="bus", p_installed_kw=1, output_pu=step_means(station, sun_kw)),
+        "pv": Pv(bus="bus", p_installed_kw=1, output_pu=step_means(case, sun_kw)),
         "battery": Battery(
             bus="bus",
             p_kw=max(pumps.units * pumps.p_kw, float(sun_kw.max())),
@@ -59,23 +57,23 @@ def water_system(station: Station, sun_kw: Array, pump_steps: int) -> System:
             units=pumps.units,
             p_rated_kw=pumps.p_kw,
             flow_rated_m3_per_h=3.6 * pumps.flow_l_per_s,
-            run_min_h=pumps.run_min_minutes / 60,
+            run_min_h=pumps.run_min_h,
         ),
     }
-    return System(components, Study(step_min=pumps.step_min, hours=24), name=station.name)
+    return System(components, Study(step_min=pumps.step_min, hours=24), name=case.name)
 
 
-def step_means(station: Station, by_minute: Array) -> Array:
+def step_means(case: Case, by_minute: Array) -> Array:
     """The mean of each step."""
-    return np.asarray(by_minute.reshape(-1, station.pumps.step_min).mean(axis=1))
+    return np.asarray(by_minute.reshape(-1, case.pumps.step_min).mean(axis=1))
 
 
-def smallest_battery(station: Station, system: System, pump_steps: int, clock: Clock) -> Found:
+def smallest_battery(
+    case: Case, system: System, pump_steps: int, clock: Clock, tick: Tick
+) -> Found:
     """Search the timetables. For pumps of one speed, the optimiser's relaxation is exact."""
-    pumps = station.pumps
-    (problem,) = problems(system, Aim())
-    model = relaxation(problem, [full_box(system, problem.windows[0])])
-    program, block = model.program, model.blocks[0]
+    pumps = case.pumps
+    program, block = relaxed(system)
     running = block.signals["pumps.running"]
     program.require(running.summed(block.steps), pump_steps, pump_steps)
     starts = program.variable(block.steps)
@@ -85,19 +83,19 @@ def smallest_battery(station: Station, system: System, pump_steps: int, clock: C
     # Midnight may not cut a run short.
     program.require(starts, high=0.0, where=np.arange(block.steps) > block.steps - pumps.run_steps)
     gap = _GAP * pumps.p_kw * pumps.step_h
-    outcome = Solver(program, clock, whole=True).branch(gap, _NODES, lean=False)
+    outcome = Search(program, clock, tick).branch(gap, _NODES, lean=False)
     return Found([np.rint(running.value(x)) + 0.0 for x in outcome.solutions], outcome.bound)
 
 
-def replayed(station: Station, system: System, sun_kw: Array, running: Array) -> Plan:
+def replayed(case: Case, system: System, sun_kw: Array, running: Array) -> Plan:
     """The timetable under the exact laws, with the battery that it needs minute by minute."""
-    battery, step_h = station.battery, station.pumps.step_h
-    depth = depth_kwh(station, step_means(station, sun_kw), running)
+    battery, step_h = case.battery, case.pumps.step_h
+    depth = depth_kwh(case, step_means(case, sun_kw), running)
     drawn = (depth - np.roll(depth, 1)) / step_h
     power = np.where(
         drawn > 0, drawn * battery.efficiency_discharge, drawn / battery.efficiency_charge
     )
-    size = capacity_kwh(station, sun_kw, running)
+    size = capacity_kwh(case, sun_kw, running)
     plan = replay(
         system, {"pumps.running": running, "battery.p_kw": power, "battery.energy_new_kwh": size}
     )

@@ -10,9 +10,10 @@ import numpy as np
 
 from hydro.components.component import Array
 from hydro.off_grid import plots
+from hydro.off_grid.case import Case
 from hydro.off_grid.designs import Design
-from hydro.off_grid.station import Station, Weather, whole
-from hydro.off_grid.sun import clear_year
+from hydro.off_grid.sun import Weather, clear_year
+from hydro.off_grid.tables import whole
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,10 +25,15 @@ class Year:
     """The water of each day. None is carried over to the next, but the battery's charge is."""
 
     weather: Weather
+    """The sun that it ran on."""
     panels: int
+    """Their number."""
     battery_kwh: float
+    """The design's, or `battery.energy_kwh` if that is set."""
     needed_m3: Array
+    """For each day."""
     delivered_m3: Array
+    """For each day."""
     possible_m3: Array
     """No timetable gives more: all of the day's sun, and a full battery."""
     running: Array
@@ -79,15 +85,20 @@ def run_year(design: Design) -> Year:
     """The design in the case's weather, or else in a constructed year with no clouds.
 
     A day keeps the design's timetable if its need and sun allow. Else the pumps follow the sun.
+
+    >>> from hydro import off_grid
+    >>> case = off_grid.load("off-grid", {"pumps.step_min": 60})
+    >>> "12-15" in off_grid.run_year(off_grid.design(case, "july")).short_days
+    True
     """
-    station, given = design.station, design.station.battery.energy_kwh
-    pumps, battery, weather = station.pumps, station.battery, station.weather or clear_year(station)
+    case, given = design.case, design.case.battery.energy_kwh
+    pumps, battery, weather = case.pumps, case.battery, case.weather or clear_year(case)
     battery_kwh = design.battery_kwh if given is None else given
     charge = usable = battery_kwh * (1 - battery.soc_min)
-    needed = np.array([station.demand.in_month(month) for month in weather.months])
+    needed = np.array([case.demand.in_month(month) for month in weather.months])
     # The pipes are known to carry the flow of as many pumps as the design runs, and no more.
-    units = int(design.running.max()) if station.hydrants else pumps.units
-    design_m3 = station.demand.in_month(station.days[design.day].month)
+    units = int(design.running.max()) if case.hydrants else pumps.units
+    design_m3 = case.demand.in_month(case.days[design.day].month)
     sun_kw, days = design.panels * weather.panel_kw, []
     for sun, need in zip(sun_kw, needed, strict=True):
         spare = sun - pumps.p_kw * np.arange(units + 1)[:, None]
@@ -95,7 +106,7 @@ def run_year(design: Design) -> Year:
         running = design.running.astype(int).tolist()
         left = _charge_after(gains, running, 0, charge, usable)
         if left < 0 or need != design_m3:
-            running = _follow_the_sun(station, gains, steps, charge, usable)
+            running = _follow_the_sun(case, gains, steps, charge, usable)
             left = _charge_after(gains, running, 0, charge, usable)
         charge = left
         days.append(running)
@@ -116,10 +127,10 @@ def _charge_after(
 
 
 def _follow_the_sun(
-    station: Station, gains: list[list[float]], wanted: int, charge: float, usable: float
+    case: Case, gains: list[list[float]], wanted: int, charge: float, usable: float
 ) -> list[int]:
     """In each step, the most pumps that sun and battery can carry through their least runs."""
-    pumps, steps = station.pumps, len(gains[0])
+    pumps, steps = case.pumps, len(gains[0])
     length, hour = pumps.run_steps, 60 // pumps.step_min
     running: list[int] = []
     starts = [0] * max(length, hour)

@@ -1,117 +1,49 @@
-"""What a ride-through study takes: a pump, its PV, the clouds, prices and kinds of store."""
-
-from __future__ import annotations
+"""A ride-through case: a pump, its PV, the clouds, prices and kinds of store."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Literal
-
-from pydantic import Field
 
 from agi.errors import InputError
-from agi.parameters import Efficiency, Fraction, Parameters
-from hydro.hammer.rising_main import Pipe, Pump, RisingMain, Size
+from agi.files import PathLike
+from hydro import hammer
+from hydro.hammer.tables import Pipe, Pump
+from hydro.ride_through.tables import Operation, Prices, Pv, Sky, Technology
+from hydro.studies.casefile import Changes, Described, Kind, Schema
 
+DEFAULT_CASE = "ride-through-segria"
 MAX_TECHNOLOGIES = 50
-
-Mode = Literal["off-grid", "never-stop", "may-stop"]
-Amount = Annotated[float, Field(ge=0, le=1e7)]
-
-
-class Operation(Parameters):
-    """The `[operation]` table."""
-
-    mode: Mode = "off-grid"
-    stop_s: Amount = 0.0
-    """How long a stop takes, if longer than the ramp."""
-    idle_s: Amount = 240.0
-    """The least rest after a stop."""
-    start_s: Amount | None = None
-    """Default: the ramp."""
-    headroom_pu: Fraction = 0.0
-    """Off grid, the store's power beyond the pump's."""
+SCHEMA = Schema(
+    Path(__file__).with_name("cases"),
+    {"pump": Pump, "pipe": Pipe, "pv": Pv, "clouds": Sky, "prices": Prices, "operation": Operation},
+    {"technology": Kind(Technology, "technologies", MAX_TECHNOLOGIES)},
+    optional=("pipe",),
+)
 
 
-class Pv(Parameters):
-    """The `[pv]` table."""
-
-    p_kwp: Size
-    efficiency: Efficiency = 0.98
-    threshold_w_per_m2: Annotated[float, Field(ge=1, le=1500)] = 400.0
-    """Below this the array cannot carry the pump."""
-
-    @property
-    def kw_per_w_per_m2(self) -> float:
-        """Power for each W/m² of irradiance."""
-        return self.p_kwp * self.efficiency / 1000
-
-
-class Sky(Parameters):
-    """The `[clouds]` table: an irradiance `file`, or else the four figures of a law."""
-
-    per_day: Annotated[float, Field(ge=1e-4, le=1e4)] | None = None
-    k_per_day: Size | None = None
-    """Clouds a day that take more than 1 kWh."""
-    alpha: Annotated[float, Field(lt=0, ge=-20)] | None = None
-    mean_duration_min: Size | None = None
-    file: str | None = None
-    column: str | None = None
-    days: Size | None = None
-    """What the record stands for. Default: the days on which it has data around noon."""
-    utc_offset_h: Annotated[float, Field(ge=-14, le=14)] | None = None
-    """Where dates change. Default: opposite the record's own noon."""
-    fit_from_kwh: Size = 0.1
-    fit_to_kwh: Size = 10.0
-
-
-class Prices(Parameters):
-    """The `[prices]` table."""
-
-    energy_eur_per_kwh: Amount
-    """From the grid; it also values the pumping that a stop loses."""
-    interest: Annotated[float, Field(ge=0, le=1)] = 0.04
-    fixed_cost_paid: Literal["start-of-year", "end-of-year"] = "start-of-year"
-    contracted_kw: Amount = 0.0
-    excess_eur_per_kw: Amount = 0.0
-    """For power beyond the contract, in each billing period."""
-    periods_per_day: Amount = 2.0
-
-
-class Technology(Parameters):
-    """A table with `kind = "technology"`."""
-
-    capex_eur_per_kwh: Size
-    capex_eur_per_kw: Amount = 0.0
-    variable_eur_per_mwh: Amount = 0.0
-    fixed_eur_per_kw_year: Amount = 0.0
-    depth_of_discharge: Efficiency = 1.0
-    life_years: Annotated[float, Field(gt=0, le=200)]
-
-
-@dataclass(frozen=True)
-class Site:
+@dataclass(frozen=True, eq=False, repr=False)
+class Case(Described):
     """A ride-through case."""
 
     pump: Pump
+    """The keys of `[pump]`."""
     pv: Pv
+    """The keys of `[pv]`."""
     clouds: Sky
+    """The keys of `[clouds]`."""
     prices: Prices
+    """The keys of `[prices]`."""
     technologies: Mapping[str, Technology]
+    """The tables of `kind = "technology"`, by name."""
     operation: Operation
+    """The keys of `[operation]`."""
     pipe: Pipe | None = None
-    name: str = "site"
-    title: str = ""
-    description: str = ""
-    folder: Path = Path()
+    """The keys of `[pipe]`."""
 
     def __post_init__(self) -> None:
-        if not 0 < len(self.technologies) <= MAX_TECHNOLOGIES:
-            raise InputError(
-                f'Give 1 to {MAX_TECHNOLOGIES} tables with kind = "technology", not '
-                f"{len(self.technologies)}."
-            )
-        if self.pump.ramp_s is None and self.main is None:
+        if not self.technologies:
+            raise InputError('There is no store to size. Add a table with kind = "technology".')
+        if self.pump.ramp_s is None and self._main is None:
             raise InputError("Give pump.ramp_s, or a [pipe] from which the safe ramp follows.")
         if self.operation.mode != "off-grid" and self.prices.contracted_kw >= self.pump.p_kw:
             raise InputError(
@@ -123,6 +55,25 @@ class Site:
                 raise InputError(f"clouds.{key} is missing. Give it, or an irradiance clouds.file.")
 
     @property
-    def main(self) -> RisingMain | None:
+    def _main(self) -> hammer.Case | None:
         """The pump on its pipe, if the case has one."""
-        return RisingMain(self.pump, self.pipe, self.name) if self.pipe else None
+        return hammer.Case(self.pump, self.pipe, name=self.name) if self.pipe else None
+
+
+def load(case: PathLike = DEFAULT_CASE, changes: Changes = None) -> Case:
+    """Read a case file or a bundled case, with `changes` at `table.key` paths.
+
+    >>> load("ride-through-segria", {"operation.idle_s": 60}).operation.idle_s
+    60.0
+    """
+    with SCHEMA.opened(case, changes) as fields:
+        return Case(**fields)
+
+
+def bundled_cases() -> dict[str, str]:
+    """The name and title of each bundled case of this study.
+
+    >>> "ride-through-published" in bundled_cases()
+    True
+    """
+    return SCHEMA.bundled_cases()

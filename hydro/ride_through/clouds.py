@@ -6,14 +6,18 @@ After AGISTIN deliverable D6.3, chapter 4.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from agi.errors import InputError, StudyError
+from agi.files import PathLike
 from agi.plotting import COLOURS, axes
-from hydro.ride_through.case import Pv
+from hydro.ride_through.case import Case
+from hydro.ride_through.tables import Pv
+from hydro.studies.casefile import blamed_on
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,6 +25,7 @@ if TYPE_CHECKING:
 
     from agi.symbolic.system import Array
 
+MAX_STEP_S = 900.0
 DAY_S = 86400.0
 _GAP_S = 900.0
 """A step longer than this, and than five usual steps, is a gap in the record."""
@@ -32,9 +37,13 @@ class CloudLaw:
     """Clouds a day that take more than E kWh: min(`per_day`, `k_per_day` E^`alpha`)."""
 
     per_day: float
+    """All clouds of a day."""
     k_per_day: float
+    """Those that take more than 1 kWh."""
     alpha: float
+    """The exponent, which is negative."""
     mean_duration_min: float
+    """The mean length of a cloud."""
 
     def larger_than(self, energy_kwh: ArrayLike) -> Array:
         """Clouds a day that a store of this usable energy cannot cover."""
@@ -48,14 +57,23 @@ class Clouds:
     """A record and the clouds in it, one entry of each array for each cloud."""
 
     name: str
+    """Of the record."""
     time_s: Array
+    """Of each sample, from the first."""
     irradiance_w_per_m2: Array
+    """Of each sample."""
     days: float
+    """The days that the record stands for."""
     start_s: Array
+    """Of each cloud, from the first sample."""
     duration_s: Array
+    """Of each cloud."""
     exposure_j_per_m2: Array
+    """Each cloud's shortfall from the threshold."""
     energy_kwh: Array
+    """The same in the array's energy."""
     peak_deficit_kw: Array
+    """The array's greatest shortfall in each cloud."""
 
     def __len__(self) -> int:
         return len(self.start_s)
@@ -65,7 +83,7 @@ class Clouds:
         sizes, counts = np.unique(self.energy_kwh, return_counts=True)
         return sizes, np.cumsum(counts[::-1])[::-1] / self.days
 
-    def law(self, from_kwh: float = 0.1, to_kwh: float = 10.0) -> CloudLaw:
+    def law(self, *, from_kwh: float = 0.1, to_kwh: float = 10.0) -> CloudLaw:
         """The law that fits the clouds within a range of sizes."""
         sizes, per_day = self.exceedance()
         within = (sizes >= from_kwh) & (sizes <= to_kwh)
@@ -78,15 +96,11 @@ class Clouds:
         k, alpha = fit_power_law(sizes[within], per_day[within])
         return CloudLaw(len(self) / self.days, k, alpha, float(self.duration_s.mean()) / 60)
 
-    def columns(self) -> dict[str, Array]:
-        """The columns of `to_frame`. Times count from the first sample."""
-        return {key: getattr(self, key) for key in _COLUMNS}
-
     def to_frame(self) -> pd.DataFrame:
         """One row for each cloud."""
         import pandas as pd
 
-        return pd.DataFrame(self.columns())
+        return pd.DataFrame({key: getattr(self, key) for key in _COLUMNS})
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """How many clouds a day reach each size."""
@@ -109,6 +123,45 @@ def fit_power_law(energy_kwh: Array, per_day: Array) -> tuple[float, float]:
 
 
 def find_clouds(
+    case: Case, time_s: ArrayLike, irradiance_w_per_m2: ArrayLike, *, name: str = "the record"
+) -> Clouds:
+    """The clouds in a record, for the case's array, as `prove` takes them.
+
+    `time_s` counts from a midnight of UTC, as POSIX time does. A cloud is a run of samples below
+    the threshold. One that spans a night, or touches a gap or an end of the record, is left out.
+
+    >>> from hydro import ride_through
+    >>> find_clouds(ride_through.load(), [0, 60, 120], [800, 100, 800]).duration_s.tolist()
+    [120.0]
+    """
+    sky = case.clouds
+    return clouds_in(
+        time_s,
+        irradiance_w_per_m2,
+        case.pv,
+        name=name,
+        days=sky.days,
+        utc_offset_h=sky.utc_offset_h,
+    )
+
+
+def read_clouds(case: Case, path: PathLike) -> Clouds:
+    """The clouds in a file of irradiance, read with the keys of the site's `[clouds]`."""
+    from agi import series
+
+    sky = case.clouds
+    sun = series.read(path, column=sky.column)
+    with blamed_on(path):
+        sun = sun.to("W/m2")
+        if sun.step_s > MAX_STEP_S:
+            raise InputError(
+                f"has a value every {sun.step_s:g} s, and a cloud lasts minutes. The limit is "
+                f"{MAX_STEP_S:g} s; a minute or less is best."
+            )
+    return find_clouds(case, sun.edges[:-1] / 1e6, sun.values, name=Path(path).name)
+
+
+def clouds_in(
     time_s: ArrayLike,
     irradiance_w_per_m2: ArrayLike,
     pv: Pv,
@@ -117,11 +170,7 @@ def find_clouds(
     days: float | None = None,
     utc_offset_h: float | None = None,
 ) -> Clouds:
-    """Every run of samples below the threshold, with one more sample on each side.
-
-    `time_s` counts from a midnight of UTC, as POSIX time does. A run is left out if it spans a
-    night, or touches a gap or an end of the record.
-    """
+    """Every run of samples below the threshold, with one more sample on each side."""
     time, sun = _checked(time_s, irradiance_w_per_m2, name)
     steps = np.diff(time)
     gaps = np.append(0, np.cumsum((steps > max(_GAP_S, 5 * np.median(steps))) | np.isnan(sun[1:])))
@@ -172,7 +221,7 @@ def constructed_day(law: CloudLaw, pv: Pv) -> Clouds:
         steps += [clear_s, edge_s, edge_s, *[flat / 6] * 6, edge_s, edge_s]
         sun += [2 * threshold, threshold, *[floor] * 7, threshold, 2 * threshold]
     time = np.cumsum([*steps, clear_s])
-    return find_clouds(time, [*sun, 2 * threshold], pv, name="a constructed day", utc_offset_h=0)
+    return clouds_in(time, [*sun, 2 * threshold], pv, name="a constructed day", utc_offset_h=0)
 
 
 def _checked(time_s: ArrayLike, irradiance: ArrayLike, name: str) -> tuple[Array, Array]:

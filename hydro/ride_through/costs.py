@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from hydro.ride_through.case import Operation, Prices, Technology
 from hydro.ride_through.clouds import CloudLaw
+from hydro.ride_through.tables import Operation, Prices, Technology
 
 DAYS_PER_YEAR = 365.25
 
@@ -94,4 +94,4 @@ def _discounted_years(prices: Prices, life_years: float) -> float:
     """The present worth of one euro a year. A last part of a year pays its share."""
     years = np.arange(np.ceil(life_years))
     paid = years + (prices.fixed_cost_paid == "end-of-year")
-    return float(np.minimum(life_years - years, 1) @ (1 + prices.interest) ** -paid)
+    return float(np.minimum(life_years - years, 1) @ (1 + prices.discount_rate) ** -paid)

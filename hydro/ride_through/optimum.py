@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydro.ride_through.case import Technology
 from hydro.ride_through.costs import DAYS_PER_YEAR, FREE, Duty, Values, lifetime_eur
+from hydro.ride_through.tables import Technology
 
 NO_STORAGE = "no storage"
 
@@ -21,19 +21,23 @@ class Store:
     """A size and its cost. Energies are nameplate values."""
 
     technology: str
+    """The name of its table, or "no storage"."""
     e1_kwh: float
     """Carries the pump through clouds."""
     e2_kwh: float
     """Is kept for the ramp down."""
     p_kw: float
+    """Its rated power."""
     emptied_per_day: float
     """Clouds a day that outlast E1. Each is a stop, unless the mode is never-stop."""
     stops_per_day: float
+    """Of the pump."""
     cost_eur: float
     """Over the store's life."""
     cost_eur_per_year: float
     """The cost over the life in years, which is not an annuity."""
     parts_eur: dict[str, float]
+    """The cost over the life, by part."""
 
 
 def priced(duty: Duty, name: str, technology: Technology, size: Size) -> Store:

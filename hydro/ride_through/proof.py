@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass
 from html import escape
 from typing import TYPE_CHECKING
@@ -14,10 +13,10 @@ from agi import Plant
 from agi.errors import InputError, suggest
 from agi.files import PathLike
 from agi.plotting import COLOURS, LIMIT_COLOUR, axes, draw_limit, label
-from hydro.ride_through.casefile import read_clouds
-from hydro.ride_through.clouds import DAY_S, Clouds, constructed_day
+from hydro.ride_through.clouds import DAY_S, Clouds, constructed_day, read_clouds
 from hydro.ride_through.optimum import NO_STORAGE, Store
 from hydro.ride_through.sizing import Sizing
+from hydro.studies.progress import Progress, counting
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,10 +41,15 @@ class Encounter:
     """A stop, or a cloud that should have caused one."""
 
     time_s: float
+    """Into the record."""
     cloud_kwh: float | None
+    """The cloud's energy; None where no counted cloud caused the stop."""
     predicted: bool
+    """Whether the cloud is larger than the store."""
     stopped: bool
+    """Whether the pump stopped on the plant."""
     reason: str
+    """Why, in words."""
     fault: str | None = None
     """Set if the drive could not keep to its ramp."""
 
@@ -55,12 +59,19 @@ class Proof:
     """Signals by name, as in `proof["store.soc_pu"]`, and the stops in them."""
 
     store: Store
+    """The store that was proved."""
     plant: Plant
+    """The converter case that it ran on."""
     record: Clouds
+    """The irradiance that it ran through."""
     usable_kwh: float
+    """The part of E1 that can be used."""
     reserve_soc: float
+    """The charge at which the pump is stopped."""
     encounters: list[Encounter]
+    """In the order of time."""
     signals: dict[str, Array]
+    """`time_s`, `irradiance_w_per_m2`, `pv.p_kw`, `pump.p_kw`, `store.soc_pu` and `dc.v_pu`."""
 
     def __getitem__(self, name: str) -> Array:
         if name not in self.signals:
@@ -100,7 +111,7 @@ class Proof:
 
         return pd.DataFrame(self.signals).set_index("time_s")
 
-    def plot(self, ax: Axes | None = None, signal: str = "store.soc_pu") -> Axes:
+    def plot(self, ax: Axes | None = None, *, signal: str = "store.soc_pu") -> Axes:
         """One signal over the hours of sunshine, with a line at each stop."""
         ax = axes(ax)
         time, values = self["time_s"], self[signal]
@@ -134,28 +145,35 @@ class Proof:
 def prove(
     sizing: Sizing,
     record: Clouds | PathLike | None = None,
+    *,
     technology: str | None = None,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
 ) -> Proof:
     """Put a store, by default the cheapest, on the DC bus and run the plant through a record.
 
     The default record is the one that the law was fitted to, or else a day constructed from the
-    law. `progress` is called with the share of the record that is done.
+    law.
+
+    >>> from hydro import ride_through
+    >>> case = ride_through.load("ride-through-published")
+    >>> record = ride_through.find_clouds(case, [0, 20, 40, 60], [800, 300, 800, 800])
+    >>> ride_through.prove(ride_through.size(case), record).stops
+    0
     """
     from hydro.ride_through.station import FULL, SIGNALS, Supervisor, station
 
-    site, names = sizing.site, [s.technology for s in sizing.stores if s.technology != NO_STORAGE]
-    if site.operation.mode != "off-grid":
+    case, names = sizing.case, [s.technology for s in sizing.stores if s.technology != NO_STORAGE]
+    if case.operation.mode != "off-grid":
         raise InputError('Only a store for operation.mode = "off-grid" can be proved.')
     if technology == NO_STORAGE:
         raise InputError(f"Name a store to prove. Choose from: {', '.join(names)}.")
     store, clouds = sizing[technology or names[0]], _record(sizing, record)
-    plant, depth = station(sizing, store), site.technologies[store.technology].depth_of_discharge
+    plant, depth = station(sizing, store), case.technologies[store.technology].depth_of_discharge
     reserve = min(1 - depth * store.e1_kwh / plant["store.e_kwh"], 2 * FULL - 1)
     supervisor = Supervisor(
-        plant, clouds, reserve, site.pv.threshold_w_per_m2, site.operation.idle_s
+        plant, clouds, reserve, case.pv.threshold_w_per_m2, case.operation.idle_s
     )
-    stretches = list(supervisor.follow(progress and (lambda s: progress(s / clouds.time_s[-1]))))
+    stretches = list(supervisor.follow(counting(progress, "Proving", clouds.time_s[-1])))
 
     def joined(parts: list[Array]) -> Array:
         return np.concatenate([np.append(part[:-1:4], part[-1]) for part in parts])
@@ -166,21 +184,21 @@ def prove(
         signals["time_s"], clouds.time_s, clouds.irradiance_w_per_m2
     )
     stops = [(s.stop_s, s.fault) for s in stretches if s.stop_s is not None]
-    encounters = _encounters(clouds, depth * store.e1_kwh, stops, signals, site.pump.p_kw)
+    encounters = _encounters(clouds, depth * store.e1_kwh, stops, signals, case.pump.p_kw)
     return Proof(store, plant, clouds, depth * store.e1_kwh, reserve, encounters, signals)
 
 
 def _record(sizing: Sizing, record: Clouds | PathLike | None) -> Clouds:
     if record is None:
-        record = sizing.clouds or constructed_day(sizing.duty.law, sizing.site.pv)
+        record = sizing.clouds or constructed_day(sizing.law, sizing.case.pv)
     elif not isinstance(record, Clouds):
-        record = read_clouds(sizing.site, record)
+        record = read_clouds(sizing.case, record)
     if record.time_s[-1] > MAX_DAYS * DAY_S or len(record.time_s) > MAX_SAMPLES:
         raise InputError(
             f"{record.name}: a proof takes up to {MAX_DAYS} days and {MAX_SAMPLES:,} samples. "
             "Prove the size on a part of it, with --prove-on."
         )
-    if record.irradiance_w_per_m2.max() < sizing.site.pv.threshold_w_per_m2:
+    if record.irradiance_w_per_m2.max() < sizing.case.pv.threshold_w_per_m2:
         raise InputError(f"{record.name}: never reaches the threshold, so the pump never starts.")
     return record
 

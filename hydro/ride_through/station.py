@@ -55,26 +55,28 @@ def station(sizing: Sizing, store: Store) -> Plant:
     The array delivers the case's peak power times its efficiency at 1000 W/m². The drive's limit
     is the ramp that the store was sized for, and never less than is safe for the pipe.
     """
-    site, scale = sizing.site, sizing.site.pv.p_kwp / 275
+    case, scale = sizing.case, sizing.case.pv.p_installed_kw / 275
     safe_s = sizing.hammer.drive_ramp_s if sizing.hammer else SHORTEST_DRIVE_RAMP_S
-    depth = site.technologies[store.technology].depth_of_discharge
+    depth = case.technologies[store.technology].depth_of_discharge
     rating: dict[str, Any] = {"p_max_kw": store.p_kw, "e_kwh": store.e1_kwh + store.e2_kwh}
     if not rating["e_kwh"]:
         raise StudyError(f"The best size of {store.technology} is none, so there is none to prove.")
     plant = Plant(
         {
-            "dc": devices.DcBus(v_v=800, c_f=0.05 * max(scale, site.pump.p_kw / 110)),
+            "dc": devices.DcBus(v_v=800, c_f=0.05 * max(scale, case.pump.p_kw / 110)),
             "pv": devices.PvArray(bus="dc", in_series=14, strings=49 * scale),
             "store": devices.Battery(bus="dc", soc=1, soc_min=1 - depth, soc_max=1, **rating),
-            "pump": (site.main or site.pump).drive("dc", max(sizing.duty.ramp_s, safe_s)),
+            "pump": (case._main or case.pump).drive("dc", max(sizing.ramp_s, safe_s)),
         },
-        name=f"{site.name}-{store.technology}",
+        name=f"{case.name}-{store.technology}",
     ).replace({"pv.c_in_f": 5e-3 * scale, "pv.l_h": 5e-4 / scale, "pv.r_ohm": 0.02 / scale})
-    roomy = {"store.p_max_kw": 2 * site.pv.p_kwp + store.p_kw, "store.soc": 1 - depth / 2}
+    roomy = {"store.p_max_kw": 2 * case.pv.p_installed_kw + store.p_kw, "store.soc": 1 - depth / 2}
     for _ in range(2):
-        share = powerflow.solve(plant.replace(roomy))["pv.p_kw"] / (1000 * site.pv.kw_per_w_per_m2)
+        share = powerflow.solve(plant.replace(roomy))["pv.p_kw"] / (1000 * case.pv.kw_per_w_per_m2)
         plant = plant.replace({"pv.strings": plant["pv.strings"] / share})
-    return plant.replace({"pv.p_max_kw": 1.5 * site.pv.p_kwp, "case.base_kva": site.pump.p_kw})
+    return plant.replace(
+        {"pv.p_max_kw": 1.5 * case.pv.p_installed_kw, "case.base_kva": case.pump.p_kw}
+    )
 
 
 @dataclass(frozen=True)
@@ -90,14 +92,13 @@ class Supervisor:
     threshold_w_per_m2: float
     idle_s: float
 
-    def follow(self, progress: Callable[[float], None] | None = None) -> Iterator[Stretch]:
+    def follow(self, reached: Callable[[float], None]) -> Iterator[Stretch]:
         """Run the whole record. In sunshine the pump runs from the start."""
         now, end = self.record.time_s[[0, -1]].tolist()
         soc, rested = 1.0, now
         running = self.record.irradiance_w_per_m2[0] >= self.threshold_w_per_m2
         while now < end - _SAMPLE_S:
-            if progress is not None:
-                progress(now)
+            reached(now)
             starting = not running and soc >= FULL
             if starting:
                 dawn = self._next_sunshine(max(now, rested))

@@ -1,6 +1,6 @@
 """Which grid services and markets a plant qualifies for, by its measured response."""
 
 from hydro.services.assessment import Assessment, assess
-from hydro.services.casefile import load
+from hydro.services.case import Case, bundled_cases, load
 
-__all__ = ["Assessment", "assess", "load"]
+__all__ = ["Assessment", "Case", "assess", "bundled_cases", "load"]

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING
 
 from agi import plotting
 from agi.errors import InputError
-from hydro.services.casefile import Candidate
+from hydro.services.case import Case
 from hydro.services.requirements import Service
 from hydro.services.response import Response, measure
+from hydro.studies.progress import Progress, counting
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,13 +38,16 @@ class Verdict:
 class Assessment:
     """The response of each action, and the verdict on each service, by name."""
 
-    candidate: Candidate
+    case: Case
+    """The case that was assessed."""
     responses: Mapping[str, Response]
+    """By action."""
     verdicts: Mapping[str, Verdict]
+    """By service."""
 
     def __repr__(self) -> str:
         met = sum(bool(verdict.qualifies) for verdict in self.verdicts.values())
-        return f"<Assessment {self.candidate.name}: meets {met} of {len(self.verdicts)} services>"
+        return f"<Assessment {self.case.name}: meets {met} of {len(self.verdicts)} services>"
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each service."""
@@ -62,15 +66,15 @@ class Assessment:
         ax.set_prop_cycle(color=plotting.COLOURS)
         for name, each in self.responses.items():
             ax.semilogx(each.time_s[1:], each.change_kw[1:], label=plotting.plain(name))
-        ax.set(xlabel="time from the event (s)", ylabel="change of power (kW)")
+        ax.set(xlabel="Time from the event (s)", ylabel="Change of power (kW)")
         ax.legend(fontsize="small")
         return ax
 
     def _repr_html_(self) -> str:
-        return f"<p>{escape(self.candidate.name)}</p>{self.to_frame().to_html(index=False)}"
+        return f"<p>{escape(self.case.name)}</p>{self.to_frame().to_html(index=False)}"
 
 
-def assess(candidate: Candidate) -> Assessment:
+def assess(case: Case, *, progress: Progress | None = None) -> Assessment:
     """Run each action from the plant's operating point, and judge every service.
 
     >>> from hydro.services import load
@@ -79,15 +83,17 @@ def assess(candidate: Candidate) -> Assessment:
     """
     import powerflow
 
-    point, responses = powerflow.solve(candidate.plant), {}
-    for name, action in candidate.actions.items():
+    point, responses = powerflow.solve(case.plant), dict[str, Response]()
+    reached = counting(progress, "Running the actions", len(case.actions))
+    for name, action in case.actions.items():
+        reached(len(responses))
         try:
-            responses[name] = measure(point, candidate.provider, name, action)
+            responses[name] = measure(point, case, name, action)
         except InputError as error:
-            raise InputError(f"{candidate.name}: {name}: {error}") from None
-    count = candidate.provider.count
-    verdicts = {name: judge(s, responses, count) for name, s in candidate.services.items()}
-    return Assessment(candidate, responses, verdicts)
+            raise InputError(f"{case.name}: {name}: {error}") from None
+    count = case.count
+    verdicts = {name: judge(s, responses, count) for name, s in case.services.items()}
+    return Assessment(case, responses, verdicts)
 
 
 def judge(service: Service, responses: Mapping[str, Response], count: int = 1) -> Verdict:

@@ -4,19 +4,18 @@ The table gives ranges, mostly in words. Here a range of power or of duration as
 end, and a range of response allows its upper end. `printed` keeps the words beside the numbers.
 """
 
-from typing import ClassVar
-
 from agi.parameters import Parameters, Positive
 
 
 class Service(Parameters):
     """The figures that a service needs. One that is left out is not asked for."""
 
-    kind: ClassVar[str] = "service"
-
     power_min_kw: Positive | None = None
+    """The least change of power."""
     response_max_s: Positive | None = None
+    """The longest time to reach it."""
     duration_min_s: Positive | None = None
+    """The least time for which it must last."""
     needs_source: bool = False
     """Whether power must be given, so that shedding a load will not do."""
     market: bool = False

@@ -11,7 +11,7 @@ import numpy as np
 from agi import plotting
 from agi.errors import StudyError
 from hydro.components.component import Array
-from hydro.services.casefile import Action, Provider
+from hydro.services.case import Action, Case
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,15 +31,19 @@ class Response:
     power_kw: float
     """The size of the lasting change, or half the peak of one that passes."""
     response_s: float
+    """From the first event until that power is reached."""
     duration_s: float
+    """For how long it lasts."""
     basis: str
     """What sets the duration: "water", "energy", "the run", or "passes" if the power returns."""
     source: bool
+    """Whether power is given, and not only a load shed."""
     fault: str
     """Why the action cannot be offered at all; empty if it can."""
     time_s: Array
     """From the first event."""
     change_kw: Array
+    """Of the case's signal at each time, with its sign."""
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The change of power, with the power and the response time that were read from it."""
@@ -54,11 +58,11 @@ class Response:
         if self.basis == "passes":
             ax.set_xlim(right=min(6 * (self.response_s + self.duration_s), self.time_s[-1]))
             ax.set_xlim(left=-0.02 * ax.get_xlim()[1])
-        ax.set(xlabel="time from the event (s)", ylabel="change of power (kW)")
+        ax.set(xlabel="Time from the event (s)", ylabel="Change of power (kW)")
         return ax
 
 
-def measure(point: OperatingPoint, provider: Provider, name: str, action: Action) -> Response:
+def measure(point: OperatingPoint, case: Case, name: str, action: Action) -> Response:
     """Run one action. A plant that collapses or leaves its limits in it cannot offer it."""
     import timedomain
     from timedomain.regression.metrics import first_reaching
@@ -70,13 +74,13 @@ def measure(point: OperatingPoint, provider: Provider, name: str, action: Action
         run, fault = collapse.run, "collapses the plant"
     if not fault and (broken := run.violations()):
         fault = f"breaks a limit: {broken[0]}".rstrip(".")
-    start, signal = run.events[0].time_s, provider.signal
+    start, signal = run.events[0].time_s, case.signal
     after = run.time_s > start
     time_s = np.append(0.0, run.time_s[after] - start)
     change = np.append(run.at(signal, start), run[signal][after]) - run.at(signal, start)
     if not fault and np.abs(change).max() < _NOTHING_KW:
         fault = f"does not change {signal}"
-    course = time_s, change * provider.count
+    course = time_s, change * case.count
     if fault:
         return Response(0.0, math.inf, 0.0, "the run", action.source, fault, *course)
     metrics = timedomain.step_metrics(run, signal, band_pu=BAND_PU)
@@ -93,7 +97,7 @@ def measure(point: OperatingPoint, provider: Provider, name: str, action: Action
     else:
         power, response = abs(metrics.final - metrics.initial), metrics.settling_s
         duration, basis = _lasts(action, power) or (float(time_s[-1]) - response, "the run")
-    return Response(power * provider.count, response, duration, basis, action.source, "", *course)
+    return Response(power * case.count, response, duration, basis, action.source, "", *course)
 
 
 def _lasts(action: Action, power_kw: float) -> tuple[float, str] | None:

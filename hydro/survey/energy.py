@@ -1,8 +1,7 @@
-"""Gross and usable energy. The gross is eq. 2.1 of AGISTIN deliverable D6.3."""
+"""The gross and the usable energy of a survey."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from html import escape
 from typing import TYPE_CHECKING
@@ -10,52 +9,29 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from agi import plotting
-from agi.errors import InputError, StudyError, suggest
-from agi.series.units import folded
-from hydro.components.component import HOUR_S, G
-from hydro.survey.table import Row
+from hydro.studies.casefile import blamed_on
+from hydro.survey.case import Case
+from hydro.survey.falls import Store, stores_of
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-MWH_PER_M3_M = G / HOUR_S / 1000
 _BARS = 15
-_MAX_HEAD_M = 9000.0
-
-
-@dataclass(frozen=True)
-class Store:
-    """A reservoir, and the fall from it to its source."""
-
-    system: str
-    name: str
-    source: str
-    head_m: float
-    volume_m3: float
-    free_m3: float
-    """What is not kept for irrigation."""
-    released_m3: float
-    """What passes down to its source in one discharge, with the water from above."""
-    efficiency: float
-    gross_mwh: float
-    usable_mwh: float
-    """What a turbine on that fall gives."""
-    published_mwh: float | None
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
     """Every reservoir that has a fall below it."""
 
+    case: Case
+    """The case that was assessed."""
     stores: tuple[Store, ...]
-    name: str
-    title: str = ""
-    description: str = ""
+    """In the order of the table."""
 
     def __repr__(self) -> str:
         energy = f"{self.gross_mwh:,.2f} MWh gross, {self.usable_mwh:,.2f} MWh usable"
-        return f"<Survey {self.name}: {energy}>"
+        return f"<Survey {self.case.name}: {energy}>"
 
     @property
     def gross_mwh(self) -> float:
@@ -79,7 +55,7 @@ class Survey:
         found: dict[str, list[Store]] = {}
         for store in self.stores:
             found.setdefault(store.system, []).append(store)
-        return {name: Survey(tuple(stores), name) for name, stores in found.items()}
+        return {name: Survey(self.case, tuple(stores)) for name, stores in found.items()}
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each reservoir."""
@@ -99,7 +75,7 @@ class Survey:
             ax.barh(places + shift, values, 0.4, color=colour, label=key)
         names = [f"{store.system[:14]} {store.name[:14]}".strip() for store in stores]
         ax.set_yticks(places, map(plotting.plain, names), fontsize="small")
-        ax.set_xlabel("energy (MWh)")
+        ax.set_xlabel("Energy (MWh)")
         ax.legend(loc="lower right", fontsize="small")
         return ax
 
@@ -108,121 +84,12 @@ class Survey:
         return f"<p>{escape(repr(self)[1:-1])}</p>{table}"
 
 
-def stores_of(rows: Sequence[Row], efficiency: float, kept_pu: float) -> tuple[Store, ...]:
-    """Join each row to its source, and find the discharge that gives most energy."""
-    for row in rows:
-        _check(row)
-    below = _sources(rows)
-    heads = {
-        k: h for k, row in enumerate(rows) if (h := _head(row, rows, below.get(k))) is not None
-    }
-    used = {*heads, *below.values()}
-    if lone := [row for k, row in enumerate(rows) if row.volume and k not in used]:
-        raise InputError(
-            f"line {lone[0].line}: {lone[0].name} has a volume but no fall. Give its source or its "
-            "head, or name it as the source of another."
-        )
-    if not heads:
-        raise InputError("has no reservoir with both a volume and a fall.")
-    free = {
-        k: row.volume - (kept_pu * row.volume if row.kept is None else row.kept)
-        for k, row in enumerate(rows)
-        if row.volume is not None
-    }
-    worth = {k: MWH_PER_M3_M * h * (rows[k].efficiency or efficiency) for k, h in heads.items()}
-    released = _discharge(worth, free, below)
-    return tuple(
-        Store(
-            (row := rows[k]).system,
-            row.name,
-            rows[below[k]].name if k in below else row.source,
-            head,
-            row.volume or 0.0,
-            free[k],
-            released[k],
-            row.efficiency or efficiency,
-            MWH_PER_M3_M * head * (row.volume or 0.0),
-            worth[k] * released[k],
-            row.published,
-        )
-        for k, head in heads.items()
-    )
+def assess(case: Case) -> Survey:
+    """Add up the gross energy, and find the discharge that gives most.
 
-
-def _check(row: Row) -> None:
-    faults = {
-        "has no name": not row.name,
-        "has a negative volume": (row.volume or 0) < 0,
-        "must keep between nothing and its volume": not 0 <= (row.kept or 0) <= (row.volume or 0),
-        "has no volume. Only a river has none, and a river has no source or head": (
-            row.volume is None and bool(row.source or row.head)
-        ),
-        "needs an efficiency above 0 and up to 1, or % in the header": (
-            row.efficiency is not None and not 0 < row.efficiency <= 1
-        ),
-    }
-    if fault := next((text for text, found in faults.items() if found), None):
-        raise InputError(f"line {row.line}: {row.name or 'the row'} {fault}.")
-
-
-def _sources(rows: Sequence[Row]) -> dict[int, int]:
-    """The row that each is filled from: of its own system, or else one that is of no system."""
-    named: dict[str, dict[str, int]] = {}
-    for k, row in enumerate(rows):
-        if (first := named.setdefault(folded(row.name), {}).setdefault(folded(row.system), k)) != k:
-            raise InputError(f"line {row.line}: {row.name} is in line {rows[first].line} already.")
-    below = {}
-    for k, row in enumerate(rows):
-        found = named.get(folded(row.source), {})
-        if (source := found.get(folded(row.system), found.get(""))) is not None:
-            below[k] = source
-        elif row.source and row.head is None:
-            hint = suggest(row.source, [r.name for r in rows if r.system == row.system])
-            raise InputError(
-                f"line {row.line}: the source {row.source!r} is not a row of this system. {hint}"
-            )
-    drained: set[int] = set()
-    for k in below:
-        path, at = set(), k
-        while at in below and at not in drained:
-            if at in path:
-                raise InputError(f"line {rows[at].line}: {rows[at].name} is filled from itself.")
-            path.add(at)
-            at = below[at]
-        drained |= path
-    return below
-
-
-def _head(row: Row, rows: Sequence[Row], source: int | None) -> float | None:
-    head = row.head
-    if head is None and source is not None:
-        if row.level is None or (level := rows[source].level) is None:
-            raise InputError(f"line {row.line}: give the levels of {row.name} and of its source.")
-        head = row.level - level
-    if head is not None and not 0 <= head <= _MAX_HEAD_M:
-        raise InputError(
-            f"line {row.line}: {row.name} lies {head:g} m above its source, and must lie 0 to "
-            f"{_MAX_HEAD_M:g} m above. Name the water that it would be released to."
-        )
-    return head
-
-
-def _discharge(
-    worth: dict[int, float], free: dict[int, float], below: dict[int, int]
-) -> dict[int, float]:
-    """The volume through each fall. No reservoir gains or loses more than its free volume."""
-    from scipy.optimize import LinearConstraint, milp
-    from scipy.sparse import lil_array
-
-    places, scale = {k: place for place, k in enumerate(free)}, max(*free.values(), 1.0) / 1e4
-    losses = lil_array((len(free), len(worth)))
-    for column, k in enumerate(worth):
-        losses[places[k], column] = 1.0
-        if below.get(k) in places:
-            losses[places[below[k]], column] = -1.0
-    limits = np.array(list(free.values())) / scale
-    gains = np.array(list(worth.values())) / MWH_PER_M3_M
-    best = milp(-gains, constraints=LinearConstraint(losses.tocsr(), -limits, limits))
-    if best.x is None:
-        raise StudyError(f"The discharge was not solved: {best.message}")
-    return dict(zip(worth, (best.x * scale + 0.0).tolist(), strict=True))
+    >>> from hydro import survey
+    >>> round(survey.assess(survey.load("survey-d63")).gross_mwh, 1)
+    229.1
+    """
+    with blamed_on(case._origin):
+        return Survey(case, stores_of(case._rows, case.survey.efficiency, case.survey.kept_pu))

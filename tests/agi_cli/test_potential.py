@@ -9,7 +9,7 @@ def test_a_copied_survey_case_gives_its_energy_and_a_report(cli, tmp_path):
     answer = cli("survey", case, "--out", tmp_path, "--json").json
     assert (answer["gross_mwh"], answer["usable_mwh"]) == (pytest.approx(229.08, abs=0.01), 0)
     assert answer["verdict"] in (tmp_path / "report.html").read_text("utf-8")
-    assert len((tmp_path / "reservoirs.csv").read_text("utf-8").splitlines()) == 9
+    assert len((tmp_path / "falls.csv").read_text("utf-8").splitlines()) == 9
 
 
 def test_an_unclear_decimal_mark_is_bad_input_until_it_is_given(cli, tmp_path):

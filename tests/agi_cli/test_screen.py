@@ -20,7 +20,7 @@ def cured(cli, tmp_path_factory):
 def test_an_unstable_plan_is_an_answer(cli):
     done = cli("screen", "segria-weak", *QUICK, "--json")
     answer = done.json
-    assert (done.status, answer["periods"], answer["safe"]) == (0, 24, False)
+    assert (done.status, answer["periods"], answer["passed"]) == (0, 24, False)
     assert answer["unstable"] == len(answer["failures"]) > 0 > answer["min_damping"]
 
 
@@ -71,7 +71,7 @@ def test_a_replan_that_cannot_succeed_has_status_1_and_leaves_no_safe_plan(cli, 
     (tmp_path / "safe-plan.csv").write_text("from an earlier run")
     hopeless = ["--set", "limits.i_max_pu=0.1", "--set", "pv.p_installed_kw=0"]
     done = cli("screen", "segria-weak", *QUICK, *hopeless, "--replan", "--out", tmp_path, "--json")
-    assert (done.status, done.json["safe"]) == (1, False)
+    assert (done.status, done.json["passed"]) == (1, False)
     assert done.json["unstable"] > 0
     assert "No safe plan was found" in done.err
     assert list(tmp_path.glob("safe*")) == []

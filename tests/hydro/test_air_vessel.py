@@ -78,7 +78,7 @@ def test_the_first_flow_balances_the_pump_against_valve_pipe_and_vessel():
 
 def test_a_second_pump_doubles_the_head_and_costs_less_if_it_starts_late():
     staged, together = filled(pump__units=2), filled(pump__units=2, pump__staged=False)
-    assert staged.rig.static_head_m(staged.pumped_m3) == pytest.approx(71.6, abs=0.01)
+    assert staged.case._static_head_m(staged.pumped_m3) == pytest.approx(71.6, abs=0.01)
     assert together.stored_kwh == pytest.approx(staged.stored_kwh, rel=1e-4)
     assert staged.energy_kwh < together.energy_kwh
     assert (set(staged.running), set(together.running)) == ({1, 2}, {2})

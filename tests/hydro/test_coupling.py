@@ -55,7 +55,7 @@ def test_the_pv_is_lost_wherever_it_gives_and_every_change_is_run(sound):
 
 def test_a_margin_is_that_of_the_worst_strength(sound):
     dampings = [
-        smallsignal.linearize(powerflow.solve(sound.plant(36, scr))).min_damping
+        smallsignal.linearize(powerflow.solve(sound.plant(36, scr=scr))).min_damping
         for scr in sound.case.strengths
     ]
     assert np.ptp(dampings) > 0.01
@@ -110,7 +110,7 @@ def test_the_scenario_of_an_exported_period_ends_at_the_next_periods_power(sound
 
 
 def test_the_plan_pays_for_the_power_that_the_flow_takes_from_the_grid(sound):
-    points = (powerflow.solve(sound.plant(k, 2)) for k in range(48))
+    points = (powerflow.solve(sound.plant(k, scr=2)) for k in range(48))
     net = np.array([point.devices["grid"].p_kw for point in points])
     np.testing.assert_allclose(sound.to_frame().import_kw, net, atol=0.005)
     buy, sell = (sound.plan[f"grid.{way}_eur_per_mwh"] / 1000 for way in ("buy", "sell"))
@@ -298,7 +298,7 @@ def test_the_calendar_marks_exactly_the_periods_that_fail(weak):
 
 
 def test_a_continuous_horizon_in_half_hours_has_no_change_after_its_end():
-    days = coupling.load("segria-coupled").tables
+    days = coupling.load("segria-coupled")._tables
     series = {
         f"{name}.values": days[name]["values"]["summer"]
         for name in ("buy", "sell", "sun", "demand")

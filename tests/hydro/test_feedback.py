@@ -190,7 +190,9 @@ def test_no_reading_or_plan_gives_a_setpoint_that_a_machine_cannot_take(cascade,
     controller = feedback.Controller(hydro.load(cascade))
     for mid, top, asked in steps:
         plan = dict(zip(controller.setpoints, asked, strict=True))
-        given = controller.step({"mid": mid, "top": top}, plan, {"main": asked[0]}).setpoints
+        given = controller.step(
+            {"mid": mid, "top": top}, plan, supply_kw={"main": asked[0]}
+        ).setpoints
         assert given["bank.running"] in (0, 1, 2, 3) and given["fixed.running"] in (0, 1, 2)
         assert given["pump.p_kw"] == 0 or 9.81 * 0.01 * 14 / 0.8 <= given["pump.p_kw"] <= 20
         assert 0 <= given["turbine.p_kw"] <= 9 and 0 <= given["spill.flow_m3_per_s"] <= 0.02
@@ -218,7 +220,9 @@ def test_feedback_guards_a_cascade_within_its_supply(cascade):
 
 def test_an_override_stops_at_the_supply():
     controller = feedback.Controller(feedback.load().system)
-    command = controller.step({"upper": 390, "lower": 1e5}, {"pump.p_kw": 6}, {"main": 11})
+    command = controller.step(
+        {"upper": 390, "lower": 1e5}, {"pump.p_kw": 6}, supply_kw={"main": 11}
+    )
     assert command.setpoints["pump.p_kw"] == pytest.approx(11) and command.infeasible
 
 
@@ -226,7 +230,9 @@ def test_a_unit_that_is_held_on_gives_way_when_the_supply_falls(cascade):
     controller = feedback.Controller(hydro.load(cascade))
     assert controller.step({"mid": 497, "top": 900}, {}).setpoints["bank.running"] >= 1
     assert controller.step({"mid": 510, "top": 900}, {}).setpoints["bank.running"] >= 1
-    assert not controller.step({"mid": 520, "top": 900}, {}, {"main": 5}).setpoints["bank.running"]
+    assert not controller.step({"mid": 520, "top": 900}, {}, supply_kw={"main": 5}).setpoints[
+        "bank.running"
+    ]
 
 
 def test_replanning_makes_up_for_some_of_a_wrong_forecast():

@@ -9,7 +9,7 @@ import powerflow
 import timedomain
 from hydro import hammer
 
-SMOOTH = {"pipe.darcy_f": 0, "pump.ramps": "flow"}
+SMOOTH = {"pipe.darcy_f": 0, "pump.ramped": "flow"}
 
 
 def main(**keys):
@@ -41,14 +41,14 @@ def test_friction_narrows_the_envelope():
 def test_the_search_finds_the_ramp_of_michaud():
     study = hammer.safe_ramp(main())
     assert study.ramp_s == pytest.approx(18.5471, rel=1e-4)
-    assert study.main.pipe.michaud_ramp_s == pytest.approx(18.5471, rel=1e-4)
+    assert study.case.pipe.michaud_ramp_s == pytest.approx(18.5471, rel=1e-4)
     assert study.ramp_kwh == pytest.approx(0.28336, rel=1e-4)
-    assert study.main.pipe.joukowsky_m == pytest.approx(92.7357, rel=1e-4)
+    assert study.case.pipe.joukowsky_m == pytest.approx(92.7357, rel=1e-4)
 
 
 def test_a_pipe_that_bears_the_joukowsky_surge_needs_no_ramp():
     study = hammer.safe_ramp(main(pipe__flow_m3_per_h=10, pipe__lowest_m=-5))
-    assert study.ramp_s == study.main.pipe.michaud_ramp_s == 0
+    assert study.ramp_s == study.case.pipe.michaud_ramp_s == 0
 
 
 def test_the_wave_speed_follows_from_the_wall():
@@ -83,7 +83,7 @@ def test_the_flow_ends_before_the_power_and_long_before_the_speed():
     study = hammer.safe_ramp(hammer.load())
     assert study.ramps_s["flow"] < study.ramps_s["power"] < study.ramps_s["speed"]
     assert study.stop.safe and study.start.safe
-    assert not hammer.surge(study.main, 0.99 * study.ramp_s).safe
+    assert not hammer.surge(study.case, 0.99 * study.ramp_s).safe
 
 
 def test_a_heavy_shaft_coasts_as_on_a_rigid_column():

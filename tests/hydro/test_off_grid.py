@@ -22,8 +22,8 @@ def bare(changes=None):
 
 @pytest.fixture(scope="module")
 def designs():
-    station = off_grid.load()
-    return {day: off_grid.design(station, day) for day in station.days}
+    case = off_grid.load()
+    return {day: off_grid.design(case, day) for day in case.days}
 
 
 def lowest_charge(sun_kw, load_kw, battery_kwh, step_h, into=1.0, out=1.0):
@@ -75,12 +75,12 @@ def test_the_battery_is_proven_and_smaller_than_the_papers_pattern_needs(
 
 def test_one_run_in_december_needs_the_battery_of_table_1(designs):
     design = designs["december"]
-    size = capacity_kwh(design.station, design.sun_kw, runs_as_steps([[7.331, 16.669]], 1440))
+    size = capacity_kwh(design.case, design.sun_kw, runs_as_steps([[7.331, 16.669]], 1440))
     assert size * 1000 / 40 == pytest.approx(157.05, rel=0.02)
 
 
 def test_no_enumerated_timetable_needs_a_smaller_battery():
-    changes = {"pumps.step_min": 60, "pumps.units": 2, "pumps.run_min_minutes": 120}
+    changes = {"pumps.step_min": 60, "pumps.units": 2, "pumps.run_min_h": 2}
     changes |= {"pumps.starts_max_per_hour": 1, "demand.volume_m3": 7 * 54, "panels.count": 36}
     design = off_grid.design(bare(changes), "december")
     sun_kw, sizes = design.sun_kw.reshape(24, 60).mean(axis=1), []
@@ -95,8 +95,8 @@ def test_no_enumerated_timetable_needs_a_smaller_battery():
 
 @pytest.mark.parametrize(("minutes", "starts"), [(60, 3), (15, 1)])
 def test_tighter_limits_are_kept_and_cost_battery(designs, minutes, starts):
-    station = bare({"pumps.run_min_minutes": minutes, "pumps.starts_max_per_hour": starts})
-    design = off_grid.design(station, "december")
+    case = bare({"pumps.run_min_h": minutes / 60, "pumps.starts_max_per_hour": starts})
+    design = off_grid.design(case, "december")
     assert keeps_limits(design.running, minutes // 15, starts)
     assert designs["december"].battery_kwh < design.battery_kwh <= design.nested_kwh
     year = off_grid.run_year(design)
@@ -117,13 +117,11 @@ def test_too_few_panels_are_refused_with_the_number_that_energy_takes():
         off_grid.design(bare({"panels.count": 39}), "december")
 
 
-def pressure_m(station, name, opened):
-    head = 36 - station.hydrants[name].elevation_m
-    for pipe_name in station.route(name):
-        pipe = station.hydrants[pipe_name]
-        flow = sum(
-            station.hydrants[n].flow_l_per_s for n in opened if pipe_name in station.route(n)
-        )
+def pressure_m(case, name, opened):
+    head = 36 - case.hydrants[name].elevation_m
+    for pipe_name in case._route(name):
+        pipe = case.hydrants[pipe_name]
+        flow = sum(case.hydrants[n].flow_l_per_s for n in opened if pipe_name in case._route(n))
         head -= 10.67 * pipe.length_m * (flow / 1e3 / 100) ** 1.852 / pipe.diameter_m**4.871
     return head
 
@@ -131,15 +129,15 @@ def pressure_m(station, name, opened):
 @pytest.mark.parametrize("day", ["december", "july"])
 def test_each_hydrant_gets_its_water_at_its_pressure_within_the_pumps_flow(designs, day):
     design = designs[day]
-    station, turns = design.station, design.turns
-    assert pressure_m(station, "north3", ["north1", "north2", "north3"]) < 25  # it can fail
+    case, turns = design.case, design.turns
+    assert pressure_m(case, "north3", ["north1", "north2", "north3"]) < 25  # it can fail
     for step, units in enumerate(design.running):
-        opened = [name for name in station.hydrants if turns.open[name][step]]
-        assert sum(station.hydrants[name].flow_l_per_s for name in opened) <= 15 * units
+        opened = [name for name in case.hydrants if turns.open[name][step]]
+        assert sum(case.hydrants[name].flow_l_per_s for name in opened) <= 15 * units
         for name in opened:
             assert turns.pressure_m[name][step] >= 25
-            assert turns.pressure_m[name][step] == pytest.approx(pressure_m(station, name, opened))
-    for name, hydrant in station.hydrants.items():
+            assert turns.pressure_m[name][step] == pytest.approx(pressure_m(case, name, opened))
+    for name, hydrant in case.hydrants.items():
         assert turns.open[name].sum() * 0.9 * hydrant.flow_l_per_s >= 493.74 * hydrant.share / 222
 
 
@@ -191,11 +189,11 @@ def weather_file(folder, clearness, header="pv (kW)", peak=1.0, late_h=0):
 
 def test_the_short_days_of_a_weather_file_are_its_cloudy_ones(designs, tmp_path):
     file = weather_file(tmp_path, [1.3, 0.5, 0.0, 1.3, 0.9], peak=5, late_h=3)
-    station = off_grid.load("off-grid", {"weather.file": file, "weather.array_kw": 5})
-    year = off_grid.run_year(replace(designs["december"], station=station))
+    case = off_grid.load("off-grid", {"weather.file": file, "weather.array_kw": 5})
+    year = off_grid.run_year(replace(designs["december"], case=case))
     assert year.spells() == [["2023-12-02", "2023-12-03"], ["2023-12-05"]]
     assert year.to_frame().delivered_m3[1] == pytest.approx(0.5 * 504.3, abs=2 * 13.5)
-    assert station.weather.panel_kw[0].argmax() in range(44, 52)
+    assert case.weather.panel_kw[0].argmax() in range(44, 52)
 
 
 def test_a_design_day_can_be_the_mean_day_of_a_file_of_irradiance(tmp_path):
@@ -207,15 +205,15 @@ def test_a_design_day_can_be_the_mean_day_of_a_file_of_irradiance(tmp_path):
 
 
 def test_a_month_with_no_demand_has_no_short_day(designs):
-    station = bare({"demand.month_factors": [0, 0, *[1] * 10]})
-    short = off_grid.run_year(replace(designs["july"], station=station)).short_days
+    case = bare({"demand.month_factors": [0, 0, *[1] * 10]})
+    short = off_grid.run_year(replace(designs["july"], case=case)).short_days
     assert short[0] == "03-01"
 
 
 def test_a_typical_year_of_pvgis_falls_short_mostly_in_winter(designs, shared):
     file = str(shared / "data/pvgis/tmy_45.000_8.000_2005_2023.epw")
-    station = off_grid.load("off-grid", {"weather.file": file, "panels.tilt_deg": 35})
-    year = off_grid.run_year(replace(designs["december"], station=station))
+    case = off_grid.load("off-grid", {"weather.file": file, "panels.tilt_deg": 35})
+    year = off_grid.run_year(replace(designs["december"], case=case))
     months = [day[:2] for day in year.short_days]
     assert len(year.weather.dates) == 365
     assert months.count("01") > 2 * months.count("07")

@@ -10,7 +10,7 @@ from scipy.optimize import differential_evolution
 import agi
 from hydro import hammer, ride_through
 from hydro.ride_through import proof as reasons
-from hydro.ride_through.clouds import constructed_day, fit_power_law
+from hydro.ride_through.clouds import clouds_in, constructed_day, fit_power_law
 from hydro.ride_through.costs import lifetime_eur
 from hydro.ride_through.optimum import cheapest
 
@@ -28,7 +28,7 @@ def sized(mode="off-grid", changes=None):
 def record(*pieces):
     """Seconds and irradiance of each level piece, sampled every second from 10:00."""
     sun = np.concatenate([np.full(seconds, float(level)) for seconds, level in pieces])
-    return ride_through.find_clouds(36_000 + np.arange(len(sun)), sun, PV, utc_offset_h=0)
+    return clouds_in(36_000 + np.arange(len(sun)), sun, PV, utc_offset_h=0)
 
 
 @pytest.mark.parametrize(
@@ -45,7 +45,7 @@ def test_redox_flow_wins_at_its_published_cost(mode, none, published, ours):
 
 def test_the_published_stop_at_every_cloud_is_only_a_local_optimum():
     sizing = sized("may-stop")
-    held = cheapest(sizing.duty, "flow", sizing.site.technologies["redox_flow"], 0.0)
+    held = cheapest(sizing._duty, "flow", sizing.case.technologies["redox_flow"], 0.0)
     assert held.cost_eur_per_year == pytest.approx(3285.16, rel=5e-4)
     assert sizing.best.technology == "redox_flow"
     assert sizing.best.cost_eur_per_year == pytest.approx(1663.10, abs=0.02)
@@ -59,7 +59,7 @@ def test_the_published_stop_at_every_cloud_is_only_a_local_optimum():
 @pytest.mark.parametrize("name", ["lithium_ion", "ultracapacitor"])
 def test_a_global_search_of_all_three_sizes_finds_nothing_cheaper(name, changes):
     sizing = sized("may-stop", changes)
-    duty, store = sizing.duty, sizing.site.technologies[name]
+    duty, store = sizing._duty, sizing.case.technologies[name]
     found = differential_evolution(
         lambda size: sum(lifetime_eur(duty, store, *size).values()),
         [(0, 10), (0, duty.ramp_kwh / store.depth_of_discharge), (1e-4, 100)],
@@ -85,7 +85,7 @@ def test_every_store_matches_the_recomputed_and_the_published_tables(shared, mod
         printed = sizing[name]
         checks = [(printed, blocks["recomputed"])]
         if mode == "grid_may_stop":
-            printed = cheapest(sizing.duty, name, sizing.site.technologies[name], 0.0)
+            printed = cheapest(sizing._duty, name, sizing.case.technologies[name], 0.0)
             checks.append((printed, blocks["recomputed_at_e1_zero"]))
         for store, block in checks:
             for key, value in block.items():
@@ -105,7 +105,7 @@ def test_each_published_sensitivity_gets_the_lower_of_its_recomputed_costs(share
         rows = list(csv.DictReader(file))
     paths = {
         "grid_eur_per_kwh": "prices.energy_eur_per_kwh",
-        "interest": "prices.interest",
+        "interest": "prices.discount_rate",
         "excess_eur_per_kw": "prices.excess_eur_per_kw",
         "k_per_day": "clouds.k_per_day",
         "alpha": "clouds.alpha",
@@ -129,7 +129,7 @@ def test_a_sensitivity_is_the_study_with_that_input_changed():
 
 def test_clouds_are_the_runs_below_the_threshold():
     sun = [800, 600, 300, 100, 200, 500, 700, 350, 450, 800]
-    clouds = ride_through.find_clouds(30 * np.arange(10), sun, PV)
+    clouds = clouds_in(30 * np.arange(10), sun, PV)
     assert list(clouds.start_s) == [30, 180] and list(clouds.duration_s) == [120, 60]
     assert clouds.energy_kwh == pytest.approx([1.3475, 0.112292], rel=1e-5)
     assert clouds.peak_deficit_kw == pytest.approx([80.85, 13.475], rel=1e-5)
@@ -140,7 +140,7 @@ def test_nights_gaps_and_the_ends_are_no_clouds_at_any_longitude(noon_h):
     minute = np.arange(3 * 1440)
     sun = np.maximum(-1000 * np.cos(2 * np.pi * minute / 1440), 0)
     sun[[720, 2160, 2161, 3600]] = 100, 100, np.nan, 200
-    clouds = ride_through.find_clouds(60 * minute + 3600 * (noon_h - 12), sun, PV)
+    clouds = clouds_in(60 * minute + 3600 * (noon_h - 12), sun, PV)
     assert list(clouds.start_s / 60) == [719, 3599]
     assert clouds.days == 3
 
@@ -156,7 +156,7 @@ def test_a_file_of_irradiance_sets_the_law(tmp_path):
     stamps = np.datetime64("2024-06-01T08:00") + np.arange(400)
     rows = "".join(f"{time}Z,{value}\n" for time, value in zip(stamps, sun, strict=True))
     (tmp_path / "sun.csv").write_text("time,ghi_w_per_m2\n" + rows)
-    law = sized(changes={"clouds.file": str(tmp_path / "sun.csv")}).duty.law
+    law = sized(changes={"clouds.file": str(tmp_path / "sun.csv")}).law
     assert list(vars(law).values()) == pytest.approx([8, 1, -1, 2])
 
 
@@ -170,14 +170,14 @@ def test_the_safe_ramp_sizes_the_reserve_and_limits_the_drive():
 
 
 def test_a_flow_ramp_of_the_test_pipe_needs_the_reserve_of_michaud():
-    site = ride_through.load(changes={"pipe.darcy_f": 0, "pump.ramps": "flow"})
-    assert ride_through.size(site).best.e2_kwh == pytest.approx(0.28336, rel=1e-4)
+    case = ride_through.load(changes={"pipe.darcy_f": 0, "pump.ramped": "flow"})
+    assert ride_through.size(case).best.e2_kwh == pytest.approx(0.28336, rel=1e-4)
 
 
 def test_the_pump_stops_when_the_energy_of_the_store_is_spent_and_starts_after_its_rest():
     sizing = sized(changes=ROOMY)
     pieces = (20, 800), (120, 0), (300, 900), (200, 0), (600, 900)
-    proof = ride_through.prove(sizing, record(*pieces), FLOW)
+    proof = ride_through.prove(sizing, record(*pieces), technology=FLOW)
     (stop,) = proof.encounters
     assert (proof.stops, proof.stops_by_record, proof.hard_stops) == (1, 1, 0)
     assert stop.time_s - 440 == pytest.approx(3600 * sizing[FLOW].e1_kwh / 110, rel=0.04)
@@ -196,21 +196,23 @@ def test_the_pump_stops_when_the_energy_of_the_store_is_spent_and_starts_after_i
     ],
 )
 def test_each_difference_from_the_prediction_is_explained(pieces, difference):
-    proof = ride_through.prove(sized(changes=ROOMY), record((20, 800), *pieces, (20, 800)), FLOW)
+    proof = ride_through.prove(
+        sized(changes=ROOMY), record((20, 800), *pieces, (20, 800)), technology=FLOW
+    )
     assert proof.differences() == difference
     assert proof.stops == proof.stops_by_record + sum(difference.values())
 
 
 def test_a_store_rated_just_for_the_pump_cannot_hold_the_bus_in_sudden_darkness():
     darkness = record((20, 800), (20, 0), (400, 800))
-    proof = ride_through.prove(sized(), darkness, FLOW)
+    proof = ride_through.prove(sized(), darkness, technology=FLOW)
     assert proof.stops == proof.hard_stops == 1
     assert proof["pump.p_kw"][-1] == pytest.approx(110, rel=1e-3)
-    assert ride_through.prove(sized(changes=ROOMY), darkness, FLOW).stops == 0
+    assert ride_through.prove(sized(changes=ROOMY), darkness, technology=FLOW).stops == 0
 
 
 def test_a_constructed_day_holds_the_quantiles_of_its_law():
-    law = sized().duty.law
+    law = sized().law
     sizes, _ = constructed_day(law, PV).exceedance()
     assert law.larger_than(sizes[::-1]) == pytest.approx(np.arange(14) + 0.5)
 

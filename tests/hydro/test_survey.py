@@ -15,13 +15,15 @@ HEADER = "name,source,level_m,volume_m3,kept_m3\n"
 def read(tmp_path):
     def call(text, encoding="utf-8", **settings):
         (tmp_path / "t.csv").write_text(text, encoding)
-        return survey.load(tmp_path / "t.csv", {f"survey.{k}": v for k, v in settings.items()})
+        return survey.assess(
+            survey.load(tmp_path / "t.csv", {f"survey.{k}": v for k, v in settings.items()})
+        )
 
     return call
 
 
 def test_the_printed_energies_return_but_for_one_that_its_level_does_not_give():
-    stores = {(s.system, s.name): s for s in survey.load("survey-d63").stores}
+    stores = {(s.system, s.name): s for s in survey.assess(survey.load("survey-d63")).stores}
     assert stores.pop(("CEDER", "R2")).gross_mwh == pytest.approx(MWH * 77 * 500)
     for store in stores.values():  # levels are printed to a metre, and energies to 0.01 MWh
         assert abs(store.gross_mwh - store.published_mwh) < MWH * store.volume_m3 + 0.005
@@ -33,7 +35,7 @@ def test_one_misprint_explains_why_table_2_1_does_not_add_up(shared):
     table = path.read_text("utf-8").split("Reservoirs\tE [MWh]\n")[1].split("\n\n")[0]
     cells = [line.split("\t") for line in table.splitlines()]
     rows = {row[0]: float(re.sub(r"\s", "", row[2]).replace(",", ".")) for row in cells}
-    total, ours = rows.pop("TOTAL"), survey.load().systems["Segrià-Sud"].gross_mwh
+    total, ours = rows.pop("TOTAL"), survey.assess(survey.load()).systems["Segrià-Sud"].gross_mwh
     assert (len(rows), total, round(sum(rows.values()), 2)) == (27, 2223.52, 2253.54)
     assert sum(rows.values()) - rows["Segrià Sud"] + ours == pytest.approx(total, abs=0.2)
 
@@ -78,7 +80,9 @@ def test_the_sheet_of_a_workbook_that_has_the_columns_is_read(tmp_path):
     for row in (["name", "head_m", "volume_m3", "efficiency (%)"], [7, 100, 36000, 60]):
         sheet.append(row)
     book.save(tmp_path / "t.xlsx")
-    assert survey.load(tmp_path / "t.xlsx").usable_mwh == pytest.approx(9.81 * 0.6 * 0.5)
+    assert survey.assess(survey.load(tmp_path / "t.xlsx")).usable_mwh == pytest.approx(
+        9.81 * 0.6 * 0.5
+    )
 
 
 @pytest.mark.parametrize(

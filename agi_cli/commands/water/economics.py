@@ -1,10 +1,8 @@
 """`agi economics`."""
 
-from agi_cli import console
-from agi_cli.hybrid.waiting import waiting
 from agi_cli.options import Case, Changes, Json
-from agi_cli.outputs import check_writable
-from agi_cli.water.options import Effort, Gap, Out, TimeLimit, load_system
+from agi_cli.water.options import Effort, Gap, Out, TimeLimit
+from agi_cli.water_studies.delivery import Request, meter
 
 EXAMPLE = "agi economics genil-wind --out life"
 
@@ -21,19 +19,14 @@ def command(
 
     Gives NPV, IRR, payback, LCOE and the cost of water. --out writes report.html and years.csv.
     """
-    from agi_cli.hybrid import life as report
+    import hydro
+    from agi_cli import catalogue
+    from agi_cli.water_studies.economics import report
     from hydro import economics
 
-    effort = Effort.of(gap, time_limit_s)
-    system = load_system(case, changes)
-    if out is not None:
-        check_writable(out / report.REPORT)
+    request = Request(case, changes, out, as_json)
+    effort, system = Effort.of(gap, time_limit_s), request.load(hydro.load, *catalogue.SCHEDULED)
     result = economics.appraise(
-        system, gap=effort.gap, time_limit_s=effort.time_limit_s, progress=waiting("Scheduling")
+        system, gap=effort.gap, time_limit_s=effort.time_limit_s, progress=meter()
     )
-    given = [f"--set {change}" for change in changes or ()]
-    files = [] if out is None else report.write(system, result, out, given)
-    text = [report.headline(result), "", *map(str, report.findings(result)), ""]
-    written = [f"\nReport: {file}" for file in files[-1:]]
-    data = {"case": system.name, **report.data(result), "files": files}
-    console.answer(data, [*text, report.figures(result), *written], as_json)
+    request.deliver(report(system, result), is_check=False)

@@ -1,8 +1,12 @@
 """`agi feedback`."""
 
-from agi_cli import console
-from agi_cli.options import Case, Changes, Json, parse_change
-from agi_cli.pumping.report import Out, deliver, expecting, prepare
+from typing import Annotated
+
+import typer
+
+from agi_cli.options import Case, Changes, Json
+from agi_cli.water.options import Out, TimeLimit
+from agi_cli.water_studies.delivery import Request, meter
 
 EXAMPLE = "agi feedback feedback-published --set feedback.demand_factor=1.8"
 
@@ -10,6 +14,10 @@ EXAMPLE = "agi feedback feedback-published --set feedback.demand_factor=1.8"
 def command(
     case: Case = "feedback-published",
     out: Out = None,
+    seed: Annotated[
+        int | None, typer.Option("--seed", metavar="N", help="Of the random demand and faults.")
+    ] = None,
+    time_limit_s: TimeLimit = None,
     changes: Changes = None,
     as_json: Json = False,
 ) -> None:
@@ -17,13 +25,11 @@ def command(
 
     Sets it beside the open-loop plan and re-planning every hour. CASE is any water case.
     """
-    from agi_cli.pumping.feedback import report
+    from agi_cli import catalogue
+    from agi_cli.water_studies.feedback import report
     from hydro import feedback
 
-    with expecting(case, "feedback", "water"):
-        loaded = feedback.load(case, dict(map(parse_change, changes or ())))
-    prepare(out)
-    reached = console.progress("Re-planning", 100, "%")
-    deliver(
-        report(feedback.compare(loaded, lambda done: reached(100 * done))), out, changes, as_json
-    )
+    request = Request(case, changes, out, as_json)
+    flags = {"feedback.seed": seed, "feedback.time_limit_s": time_limit_s}
+    loaded = request.load(feedback.load, catalogue.FEEDBACK, *catalogue.SCHEDULED, flags=flags)
+    request.deliver(report(feedback.compare(loaded, progress=meter())))

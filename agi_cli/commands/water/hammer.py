@@ -1,14 +1,16 @@
 """`agi hammer`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from agi_cli import console
-from agi_cli.options import Case, Changes, Json, parse_change
+from agi_cli.options import Case, Changes, Json
 from agi_cli.outputs import check_writable
-from agi_cli.pumping.report import Out, deliver, expecting, prepare
+from agi_cli.water.options import Out
+from agi_cli.water_studies.delivery import Request, meter
 
 EXAMPLE = "agi hammer hammer-segria --out hammer"
 
@@ -35,23 +37,21 @@ def command(
     CASE may also be a ride-through case, or a converter case with a pump_drive.
     """
     import agi
-    from agi_cli.catalogue import CONVERTER, identify
-    from agi_cli.pumping.hammer import report
+    from agi_cli import catalogue
+    from agi_cli.water_studies.hammer import report
     from hydro import hammer
-    from hydro.hammer.casefile import load_drive
+    from hydro.hammer.case import load_drive
 
-    values = dict(map(parse_change, changes or ()))
-    with expecting(case, "water hammer", "ride-through", "converter"):
-        main = hammer.load(case, values, drive)
-    prepare(out)
+    request = Request(case, changes, out, as_json)
+    kinds = catalogue.HAMMER, catalogue.RIDE_THROUGH, catalogue.CONVERTER
+    loaded = request.load(partial(hammer.load, drive=drive), *kinds)
     if save is not None:
         check_writable(save)
-        if (entry := identify(case)) and entry.kind != CONVERTER:
+        if (entry := catalogue.identify(case)) and entry.kind != catalogue.CONVERTER:
             raise agi.InputError(f"--save writes a converter case, and {case} is not one.")
-        plant, name = load_drive(case, values, drive)
-    study = hammer.safe_ramp(main, console.progress("Searching", 3, "kinds of ramp"))
+        plant, name = request.load(partial(load_drive, drive=drive), catalogue.CONVERTER)
+    study = hammer.safe_ramp(loaded, progress=meter())
     if save is not None:
-        ramp_s = study.drive_ramp_s
-        agi.save(plant.replace({f"{name}.ramp_s": ramp_s}), save)
-        console.tell(f"Wrote {save}, with {name}.ramp_s = {ramp_s:g}.")
-    deliver(report(study), out, changes, as_json)
+        agi.save(plant.replace({f"{name}.ramp_s": study.drive_ramp_s}), save)
+        console.tell(f"Wrote {save}, with {name}.ramp_s = {study.drive_ramp_s:g}.")
+    request.deliver(report(study))

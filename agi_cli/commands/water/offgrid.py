@@ -5,18 +5,15 @@ from typing import Annotated
 
 import typer
 
-from agi_cli import console
-from agi_cli.options import Case, Changes, Json, parse_change
-from agi_cli.pumping.report import Out, deliver, expecting, prepare
+from agi_cli.options import Case, Changes, Json
+from agi_cli.water.options import Out, TimeLimit
+from agi_cli.water_studies.delivery import Request, meter
 
 EXAMPLE = "agi offgrid off-grid --out offgrid"
 
 Weather = Annotated[
     Path | None,
     typer.Option("--weather", metavar="FILE", help="A weather file to run the year on."),
-]
-TimeLimit = Annotated[
-    float, typer.Option("--time-limit", metavar="SECONDS", help="The most for each search.")
 ]
 
 
@@ -29,18 +26,15 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Size the panels and battery of pumps with no grid."""
-    from agi_cli.pumping.off_grid import report
+    from agi_cli import catalogue
+    from agi_cli.water_studies.off_grid import report
     from hydro import off_grid
 
-    values = dict(map(parse_change, changes or ()))
-    if weather is not None:
-        values["weather.file"] = str(weather.absolute())
-    with expecting(case, "stand-alone pumping"):
-        station = off_grid.load(case, values)
-    prepare(out)
-    reached, studies = console.progress("Designing", len(station.days), "days"), []
-    for day in station.days:
-        design = off_grid.design(station, day, time_limit_s=time_limit_s)
-        studies.append((design, off_grid.run_year(design)))
-        reached(len(studies))
-    deliver(report(studies), out, changes, as_json)
+    request = Request(case, changes, out, as_json)
+    flags = {"weather.file": weather and weather.absolute()}
+    loaded, progress = request.load(off_grid.load, catalogue.OFF_GRID, flags=flags), meter()
+    designs = (
+        off_grid.design(loaded, day, time_limit_s=time_limit_s, progress=progress)
+        for day in loaded.days
+    )
+    request.deliver(report([(design, off_grid.run_year(design)) for design in designs]))

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from agi_cli import console
-from agi_cli.options import Case, Changes, Json, parse_change
-from agi_cli.pumping.report import Out, deliver, expecting, prepare
+from agi_cli.options import Case, Changes, Json
+from agi_cli.water.options import Out
+from agi_cli.water_studies.delivery import Request, meter
 
 EXAMPLE = "agi ridethrough ride-through-segria --prove --out store"
 
@@ -39,18 +39,14 @@ def command(
 
     With no record of irradiance, the proof runs on a day constructed from the case's law.
     """
-    from agi_cli.pumping.ride_through import report
+    from agi_cli import catalogue
+    from agi_cli.water_studies.ride_through import report
     from hydro import ride_through
 
-    values = dict(map(parse_change, changes or ()))
-    values |= {"clouds.file": str(clouds.resolve())} if clouds else {}
-    with expecting(case, "ride-through"):
-        site = ride_through.load(case, values)
-    prepare(out)
-    sizing, proof = ride_through.size(site), None
+    request = Request(case, changes, out, as_json)
+    flags, progress = {"clouds.file": clouds and clouds.absolute()}, meter()
+    loaded = request.load(ride_through.load, catalogue.RIDE_THROUGH, flags=flags)
+    sizing, proof = ride_through.size(loaded, progress=progress), None
     if prove or prove_on or technology:
-        proving = console.progress("Proving", 100, "%")
-        proof = ride_through.prove(sizing, prove_on, technology, lambda done: proving(100 * done))
-    varying = console.progress("Varying the inputs", 100, "%")
-    varied = sizing.sensitivities(lambda done: varying(100 * done))
-    deliver(report(sizing, varied, proof), out, changes, as_json)
+        proof = ride_through.prove(sizing, prove_on, technology=technology, progress=progress)
+    request.deliver(report(sizing, sizing.sensitivities(progress=progress), proof))

@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from agi_cli import console
-from agi_cli.options import Case, Changes, Json, parse_change
+from agi_cli.options import Case, Changes, Json
 from agi_cli.outputs import check_writable
 from agi_cli.sweeps.options import Scheduler, values
 from agi_cli.water.options import Effort, Gap, Out, TimeLimit
-
-if TYPE_CHECKING:
-    from hydro.coupling import Coupled
+from agi_cli.water_studies.delivery import PAGE, Request
 
 EXAMPLE = "agi screen segria-weak --replan --out screen"
 
@@ -62,16 +60,20 @@ def command(
 
     from agi import InputError
     from agi.parallel.spreading import cluster
+    from agi_cli import catalogue
     from agi_cli.screen import conduct, files, verdict
+    from hydro import coupling
     from hydro.plans.planfile import load_plan
 
-    coupled = _load(case, changes, scr)
+    request = Request(case, changes, out, as_json)
+    kinds, flags = (catalogue.COUPLED, *catalogue.SCHEDULED), {"screen.scr": _strengths(scr)}
+    coupled = request.load(coupling.load, *kinds, flags=flags)
     count = sum(horizon.steps for horizon in coupled.system.horizons.values())
     for period in periods or ():
         if not 0 <= period < count:
             raise InputError(f"--period {period}: the periods run from 0 to {count - 1}.")
     if out is not None or periods:
-        check_writable((out or Path()) / files.REPORT)
+        check_writable((out or Path()) / PAGE)
         files.check_spared(case, out)
     given = load_plan(coupled.system, plan) if plan else None
     with cluster(scheduler) as executor:
@@ -82,7 +84,7 @@ def command(
         from agi_cli.screen.report import write_report
 
         written += files.write_data(outcome, case, out, written)
-        options = [f"--set {change}" for change in changes or ()] + [f"--scr {scr}"] * bool(scr)
+        options = request.given + [f"--scr {scr}"] * bool(scr)
         written.append(write_report(outcome, out, options, written))
     text = verdict.text(outcome) + [f"Wrote {path}" for path in written]
     text += ["Add --out DIR for the calendar of margins."] * (out is None)
@@ -92,22 +94,12 @@ def command(
         raise typer.Exit(1)
 
 
-def _load(case: str, changes: list[str] | None, scr: str | None) -> Coupled:
+def _strengths(scr: str | None) -> object:
     from agi import InputError
-    from agi_cli import catalogue
-    from hydro import coupling
 
-    given = dict(map(parse_change, changes or ()))
     try:
-        given |= {} if scr is None else {"screen.scr": values(scr)}
+        return None if scr is None else values(scr)
     except ValueError:
         raise InputError(
             f"--scr {str(scr)[:40]}: write a list as in 2,3,5, or FIRST:LAST:COUNT as in 1.5:5:4."
         ) from None
-    entry = catalogue.identify(case)
-    if entry and entry.kind not in (catalogue.COUPLED, catalogue.WATER, catalogue.HYBRID):
-        raise InputError(
-            f"{case} is a {entry.kind} case, and this command takes one that describes the water "
-            "and the converter together. Start from segria-coupled."
-        )
-    return coupling.load(case, given)

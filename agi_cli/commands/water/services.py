@@ -1,7 +1,8 @@
 """`agi services`."""
 
-from agi_cli.options import Case, Changes, Json, parse_change
-from agi_cli.pumping.report import Out, deliver, expecting, prepare
+from agi_cli.options import Case, Changes, Json
+from agi_cli.water.options import Out
+from agi_cli.water_studies.delivery import Request, meter
 
 EXAMPLE = "agi services services-segria --out services"
 
@@ -13,10 +14,10 @@ def command(
 
     CASE names a converter case and its actions. To start one: agi new services-segria FILE
     """
-    from agi_cli.potential.services import report
+    from agi_cli import catalogue
+    from agi_cli.water_studies.services import report
     from hydro import services
 
-    with expecting(case, "grid services"):
-        candidate = services.load(case, dict(map(parse_change, changes or ())))
-    prepare(out)
-    deliver(report(services.assess(candidate)), out, changes, as_json)
+    request = Request(case, changes, out, as_json)
+    loaded = request.load(services.load, catalogue.SERVICES)
+    request.deliver(report(services.assess(loaded, progress=meter())))

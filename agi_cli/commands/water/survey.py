@@ -4,8 +4,9 @@ from typing import Annotated
 
 import typer
 
-from agi_cli.options import Changes, Json, parse_change
-from agi_cli.pumping.report import Out, deliver, expecting, prepare
+from agi_cli.options import Changes, Json
+from agi_cli.water.options import Out
+from agi_cli.water_studies.delivery import Request
 
 EXAMPLE = "agi survey survey-d63 --out survey"
 
@@ -30,11 +31,10 @@ def command(
 
     TABLE has the columns name, volume_m3, and either head_m or level_m and source.
     """
-    from agi_cli.potential.survey import report
+    from agi_cli import catalogue
+    from agi_cli.water_studies.survey import report
     from hydro import survey
 
-    values = dict(map(parse_change, changes or ()))
-    prepare(out)
-    with expecting(case, "storage survey"):
-        found = survey.load(case, values | ({"survey.decimal": decimal} if decimal else {}))
-    deliver(report(found), out, changes, as_json)
+    request = Request(case, changes, out, as_json)
+    loaded = request.load(survey.load, catalogue.SURVEY, flags={"survey.decimal": decimal})
+    request.deliver(report(survey.assess(loaded)))

@@ -1,7 +1,8 @@
 """`agi vessel`."""
 
-from agi_cli.options import Case, Changes, Json, parse_change
-from agi_cli.pumping.report import Out, deliver, expecting, prepare
+from agi_cli.options import Case, Changes, Json
+from agi_cli.water.options import Out
+from agi_cli.water_studies.delivery import Request, meter
 
 EXAMPLE = "agi vessel air-vessel-trials --out vessel"
 
@@ -13,10 +14,10 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Fill an air vessel, and find the energy that it stores."""
-    from agi_cli.pumping.air_vessel import report
+    from agi_cli import catalogue
+    from agi_cli.water_studies.air_vessel import report
     from hydro import air_vessel
 
-    with expecting(case, "pressure vessel"):
-        rig = air_vessel.load(case, dict(map(parse_change, changes or ())))
-    prepare(out)
-    deliver(report(air_vessel.fill(rig), air_vessel.compare(rig)), out, changes, as_json)
+    request = Request(case, changes, out, as_json)
+    loaded = request.load(air_vessel.load, catalogue.AIR_VESSEL)
+    request.deliver(report(air_vessel.fill(loaded), air_vessel.compare(loaded, progress=meter())))

@@ -8,7 +8,7 @@ WEEK = "--set", "study.start=2020-04-01", "--set", "study.hours=168"
 
 def test_hybrid_writes_what_it_answers_and_opens_with_the_verdict(cli, tmp_path):
     pytest.importorskip("pymoo")
-    search = "--front", 3, "--nsga", "--population", 12, "--generations", 2
+    search = "--front", 3, "--genetic", "--population", 12, "--generations", 2
     done = cli("hybrid", "genil-pv", *WEEK, *search, "--out", tmp_path, "--json")
     answer, page = done.json, (tmp_path / "report.html").read_text("utf-8")
     assert done.status == 0 and answer["serves_all"] and answer["nowhere_worse"]

@@ -160,7 +160,9 @@ def test_the_sizes_of_any_water_case_gain_what_the_schedule_saves():
     saved = (today.cost_eur - best.cost_eur) * 8760 / 5
     assert found.gain_eur == pytest.approx(saved * annuity(25), rel=1e-4)
     priced = system.replace({"panels": c.Asset(of="pv.p_new_kw", cost_eur_per_unit=700)})
-    bought = {each.name: each.cost_eur for each in life_of(priced, Yearly(), best.sizes).purchases}
+    bought = {
+        each.name: each.cost_eur for each in life_of(priced, Yearly(), sizes=best.sizes).purchases
+    }
     assert bought["panels"] == pytest.approx(700 * best.sizes["pv.p_new_kw"])
     assert "pv.p_new_kw" not in bought
 

@@ -1,5 +1,6 @@
 """The optimal dispatch, against sums on paper, an independent programme and reference figures."""
 
+import runpy
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,6 @@ import hydro
 from agi import InputError, StudyError
 from hydro import components as c
 from hydro import hybrid
-from hydro.hybrid import constructed
 from hydro.hybrid.layout import layout_of
 from hydro.hybrid.objectives import weights
 from hydro.hybrid.year import replayed
@@ -95,7 +95,7 @@ def test_stored_sun_is_worth_more_than_sold_sun_only_above_the_round_trip(toy):
     # A kWh that is pumped saves half a kWh at 100 EUR/MWh.
     def hydropower(sell):
         system = toy([60, 0], [0, 30], grid__sell_eur_per_mwh=sell)
-        return hybrid.optimise(system, "cash").terms.hydropower_kwh
+        return hybrid.optimise(system, "cash")._terms.hydropower_kwh
 
     assert (hydropower(49), hydropower(51)) == pytest.approx((30, 0))
 
@@ -103,12 +103,12 @@ def test_stored_sun_is_worth_more_than_sold_sun_only_above_the_round_trip(toy):
 def test_years_without_sales_make_storing_pay_at_a_price_that_would_be_sold_at(toy):
     terms = c.Finance(years_without_sales=5)
     year = hybrid.optimise(toy([60, 0], [0, 30], grid__sell_eur_per_mwh=51, finance=terms), "cash")
-    assert year.terms.hydropower_kwh == pytest.approx(30)
+    assert year._terms.hydropower_kwh == pytest.approx(30)
 
 
 def test_water_is_served_before_the_load(toy):
     year = hybrid.optimise(toy([50, 0], [30, 0], water=[0, 40], grid=False))
-    assert (year.terms.unserved_m3, year.terms.unserved_kwh) == pytest.approx((0, 20))
+    assert (year._terms.unserved_m3, year._terms.unserved_kwh) == pytest.approx((0, 20))
     assert year.energy_served == pytest.approx(1 / 3)
 
 
@@ -199,7 +199,8 @@ def test_the_bundled_year_is_the_constructed_one_and_has_the_printed_totals():
         skiprows=1,
         usecols=range(1, 8),
     )
-    assert stored == pytest.approx(np.column_stack(list(constructed.year().values())), abs=0.011)
+    made = runpy.run_path(str(CASES.parents[1] / "examples/construct_year.py"))["year"]()
+    assert stored == pytest.approx(np.column_stack(list(made.values())), abs=0.011)
     *_, sun, wind, load = stored.T
     totals = 95 * sun.sum(), 65 * wind.sum(), load.sum(), load.max()
     assert totals == pytest.approx((134e3, 123e3, 97e3, 43.68), rel=2e-3)
@@ -217,8 +218,8 @@ def test_on_random_plants_the_optimum_replays_and_is_no_worse_than_the_rule(toy,
     system = toy(sun, load, water, grid=seed % 3 > 0, battery=cells, dispatch__tune=True, **limits)
     for objective in ("cash", "pump-import", "hydropower"):
         best, rule = hybrid.optimise(system, objective), hybrid.follow_rule(system, objective)
-        prices = weights(best.layout, objective)
+        prices = weights(best._layout, objective)
         assert best.plan.feasible
         if rule.plan.feasible:
-            limit = np.dot(prices, rule.terms)
-            assert np.dot(prices, best.terms) <= limit + 1e-3 * (1 + abs(limit))
+            limit = np.dot(prices, rule._terms)
+            assert np.dot(prices, best._terms) <= limit + 1e-3 * (1 + abs(limit))

@@ -10,7 +10,7 @@ from hydro import components as c
 from hydro import hybrid
 from hydro.hybrid.fronts import Front, Point
 from hydro.hybrid.layout import layout_of
-from hydro.hybrid.rule import Rule
+from hydro.hybrid.rule.factors import Rule
 
 
 def test_the_rule_pumps_a_surplus_of_a_fifth_or_more_that_fits(toy):
@@ -28,14 +28,14 @@ def test_the_rule_generates_its_share_only_while_the_water_lasts(toy):
 def test_the_grid_helps_the_pump_only_within_its_rating(toy):
     year = hybrid.follow_rule(toy([0, 40, 60], 0, dispatch__auxiliary_factor=0.5))
     assert year["pump.p_kw"] == pytest.approx([50, 90, 60])
-    assert year.terms.pump_import_kwh == pytest.approx(100)
+    assert year._terms.pump_import_kwh == pytest.approx(100)
 
 
 def test_the_rule_counts_what_it_cannot_serve(toy):
     cells = c.Battery(bus="main", p_kw=50, energy_kwh=8, efficiency_charge=0.8)
     year = hybrid.follow_rule(toy([0, 15], [20, 0], water=[0, 5], grid=False, battery=cells))
     assert year["battery.p_kw"] == pytest.approx([8 * 0.95, -10])
-    assert (year.terms.unserved_kwh, year.terms.unserved_m3) == pytest.approx((20 - 8 * 0.95, 5))
+    assert (year._terms.unserved_kwh, year._terms.unserved_m3) == pytest.approx((20 - 8 * 0.95, 5))
     assert year.plan.feasible
 
 
@@ -49,7 +49,7 @@ def test_the_compiled_totals_of_any_factors_are_those_of_the_replay(fortnight, c
     rule = Rule(layout_of(fortnight(case, {"study.step_min": 30})))
     for factors in np.random.default_rng(1).random((5, *rule.first_factors().shape)):
         year = rule.year(factors, "cash")
-        assert year.terms == pytest.approx(rule.totals(factors)[0], abs=0.01)
+        assert year._terms == pytest.approx(rule.totals(factors)[0], abs=0.01)
         assert {breach.limit for breach in year.plan.breaches} <= {"battery.energy_kwh"}
 
 

@@ -1,1 +1,0 @@
-"""What `agi hybrid` and `agi economics` say and write."""

@@ -1,1 +1,0 @@
-"""Verdicts and reports of the studies of a pump: water hammer, ride-through and feedback."""

@@ -1,0 +1,1 @@
+"""The best dispatch of a hybrid year, from the optimiser's programme."""

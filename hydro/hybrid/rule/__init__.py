@@ -1,0 +1,1 @@
+"""Coelho's rule, and the searches for its factors."""
