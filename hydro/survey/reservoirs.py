@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,7 +18,6 @@ from agi.series.tables.cells import Cells, Column
 from agi.series.tables.layout import HEAD_ROWS
 from agi.series.tables.numbers import is_nothing, numbers, unit_beside
 from agi.series.tables.workbook import read_sheets
-from agi.series.units import unit_named
 
 MAX_ROWS = 20_000
 MAX_MB = 20
@@ -43,6 +42,8 @@ _UNITS = {
     "efficiency": {"": 1.0, "pu": 1.0, "%": 0.01},
     "published": {"": 1.0, "mwh": 1.0, "kwh": 1e-3},
 }
+_WITH_UNIT = re.compile(r"(?P<number>.{0,40}[0-9])\s{0,3}(?P<unit>[A-Za-z.\s^]{1,10}[3³]?|%)")
+
 Header = dict[str, tuple[int, str]]
 """The place and the unit of each column that is read."""
 
@@ -130,8 +131,11 @@ def _below(cells: Cells, at: int, header: Header, separator: str, hints: Hints) 
             texts[line] = row + [""] * len(titles)
     if not 0 < len(texts) <= MAX_ROWS:
         raise InputError(f"has {len(texts):,} rows below its header, and needs 1 to {MAX_ROWS:,}.")
-    columns = {k: cells.column(header[k][0], np.array(list(texts))) for k in header if k in _UNITS}
-    values = {key: _numbers(key, header[key][1], columns, separator, hints) for key in columns}
+    columns, factors = {}, {}
+    for key in (key for key in header if key in _UNITS):
+        index, unit = header[key]
+        columns[key], factors[key] = _bare(key, unit, {n: row[index] for n, row in texts.items()})
+    values = {key: _numbers(key, factors[key], columns, separator, hints) for key in columns}
     read = {index for index, _ in header.values()}
     if others := [title for index, title in enumerate(titles) if title and index not in read]:
         hints.warnings.append(f"these columns are not read: {', '.join(others[:12])}.")
@@ -162,16 +166,39 @@ def _is_data(row: list[str], titles: list[str], header: Header) -> bool:
     return placed or words(filled[0]) not in ("total", "totals", "sum", "suma", "grand total")
 
 
+def _bare(key: str, unit: str, cells: dict[int, str]) -> tuple[Column, list[float]]:
+    """A column without the units in its cells, and each cell's factor. `unit` is the header's."""
+    known = _UNITS[key]
+    pairs = {line: _split(cell, known) for line, cell in cells.items()}
+    if not unit and (other := next((own for _, own in pairs.values() if known[own] != 1), None)):
+        for line, (number, own) in pairs.items():
+            if not own and not is_nothing(number):
+                raise InputError(
+                    f"line {line + 1}: the {key} {number[:40]!r} has no unit, and others are in "
+                    f"{other}. Give it one, or state one in the header."
+                )
+    alone = Cells.of([number, "."] for number, _ in pairs.values())
+    column = Column(alone.column(0, np.arange(len(pairs))).matrix, np.array(list(pairs)) + 1)
+    return column, [known[own or unit] for _, own in pairs.values()]
+
+
+def _split(cell: str, known: Mapping[str, float]) -> tuple[str, str]:
+    """The number in a cell, and the known unit after it, if any."""
+    if found := _WITH_UNIT.fullmatch(cell):
+        unit = re.sub(r"[\s.^]", "", found["unit"]).lower().replace("³", "3")
+        if unit and unit in known:
+            return found["number"], unit
+    return cell, ""
+
+
 def _numbers(
-    key: str, unit: str, columns: dict[str, Column], separator: str, hints: Hints
+    key: str, factors: list[float], columns: dict[str, Column], separator: str, hints: Hints
 ) -> list[float | None]:
     try:
         found = numbers(columns[key], hints, separator, columns.values)
     except InputError as error:
         raise InputError(str(error).replace(", or name it with --missing", "")) from None
     if beside := unit_beside(columns[key]):
-        fitting = [name for name in _UNITS[key] if name and unit_named(name) == unit_named(beside)]
-        if not fitting or unit not in ("", *fitting):
-            raise InputError(f"the cells of {key} are in {beside}. State the unit in the header.")
-        unit = fitting[0]
-    return [None if math.isnan(value) else value * _UNITS[key][unit] for value in found.tolist()]
+        known = ", ".join(filter(None, _UNITS[key]))
+        raise InputError(f"a cell of {key} is in {beside}, and must be in one of: {known}.")
+    return [None if math.isnan(value) else value for value in (found * factors).tolist()]

@@ -3,6 +3,8 @@
 import re
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from agi import InputError
 from hydro import survey
@@ -102,6 +104,8 @@ def test_the_sheet_of_a_workbook_that_has_the_columns_is_read(tmp_path):
         ("name,head_m,volume_m3\nA,1,5,1000\n", "line 2: has more cells"),
         ("name;head_m;volume_m3\nA;100;36.000\n", "--decimal"),
         ("name,head_m,volume_gal\nA,1,1\n", "must be in one of: m3"),
+        ("name,head,volume\nA,1,1 hm3\nB,1,2\n", "line 3: the volume '2' has no unit"),
+        ("name,head,volume\nA,1,1 kW\n", "is in kW"),
     ],
 )
 def test_a_bad_table_is_refused_with_its_line_and_cause(read, text, cause):
@@ -113,3 +117,53 @@ def test_a_name_stays_text_in_a_notebook(read):
     found = read("name,head_m,volume_m3\n<b>$A$,100,36000\n")
     assert found.to_frame()["name"].tolist() == ["<b>$A$"]
     assert "<b>" not in found._repr_html_()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name,head,volume,efficiency\nA,100 m,36000 m3,80%\nB,328.084ft,0.036 hm³,80 %\n",
+        "name;head_m;volume_m3\nA;100,0 m;36 dam3\nB;100;36000\n",
+    ],
+)
+def test_a_cell_may_state_its_own_unit(read, text):
+    assert [s.usable_mwh for s in read(text).stores] == pytest.approx([9.81 * 0.5 * 0.8] * 2)
+
+
+@given(
+    volume=st.integers(1, 10**9),
+    unit=st.sampled_from([("", 1), (" m3", 1), ("m³", 1), (" dam3", 1e3), (" Hm3", 1e6)]),
+    grouping=st.sampled_from(["", " ", "'"]),
+    separator=st.sampled_from(",;\t|"),
+    name=st.text("Ab<>=+*$^'é", min_size=2, max_size=8).map("R{}".format),
+)
+def test_any_way_to_write_a_volume_gives_that_volume(volume, unit, grouping, separator, name):
+    cell = f"{volume:,}".replace(",", grouping) + unit[0]
+    rows = ["name", "head_m", "volume_m3"], [name, "100", cell]
+    table = "\n".join(separator.join(row) for row in rows)
+    (store,) = survey.assess(survey.load(changes={"survey.table": table})).stores
+    assert (store.name, store.volume_m3) == (name, volume * unit[1])
+
+
+CELL = st.one_of(
+    st.sampled_from(["", "A", "B", "river", "-", "0", "1e30", "-5", "nan", "5 kW", '"', "1,5"]),
+    st.floats().map(repr),
+    st.text(max_size=5),
+)
+
+
+@settings(max_examples=80)
+@given(st.dictionaries(st.integers(0, 14), CELL, max_size=3), st.sampled_from(",;\t"))
+def test_a_damaged_table_is_refused_or_has_energies_that_can_be(damage, separator):
+    cells = ["river", "", "0", "", "", "A", "river", "100", "1000", "200"]
+    cells += ["B", "A", "130", "500", "100"]
+    cells = [damage.get(k, cell) for k, cell in enumerate(cells)]
+    rows = [HEADER.strip().split(","), cells[:5], cells[5:10], cells[10:]]
+    table = "\n".join(separator.join(row) for row in rows)
+    try:
+        found = survey.assess(survey.load(changes={"survey.table": table}))
+    except InputError:
+        return
+    every_fall = sum(store.head_m for store in found.stores)
+    assert 0 <= found.usable_mwh <= MWH * every_fall * sum(s.volume_m3 for s in found.stores)
+    assert found.gross_mwh == pytest.approx(MWH * sum(s.head_m * s.volume_m3 for s in found.stores))
