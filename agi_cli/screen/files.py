@@ -11,14 +11,15 @@ import tomli_w
 
 import agi
 from agi.casefile import FORMAT
-from agi.files import write_file
+from agi.files import remove_file, write_file
 from agi_cli.screen.conduct import Outcome
 from agi_cli.water_studies.delivery import write_frame
 from hydro import coupling
 from hydro.coupling import Case
 from hydro.plans.planfile import save_plan
 
-SAFE_PLAN, SAFE_CASE, RETUNED_CASE = "safe-plan.csv", "safe.toml", "retuned.toml"
+UNSAFE_PLAN, SAFE_PLAN, SAFE_PERIODS = "unsafe-plan.csv", "safe-plan.csv", "safe-periods.csv"
+SAFE_CASE, RETUNED_CASE = "safe.toml", "retuned.toml"
 
 
 def check_spared(case: str, out: Path | None) -> None:
@@ -38,24 +39,30 @@ def write_periods(outcome: Outcome, periods: Iterable[int], folder: Path) -> lis
     ]
 
 
-def write_data(outcome: Outcome, case: str, out: Path, written: Sequence[Path]) -> list[Path]:
-    """The margins and the decisions of each plan, the worst period, and a case for each cure."""
+def write_data(
+    outcome: Outcome, case: str, plan: Path | None, out: Path, written: Sequence[Path]
+) -> list[Path]:
+    """The margins and the decisions of each plan, the worst period, and a case for each cure.
+
+    `case` and `plan` are those that were read.
+    """
     first, final = outcome.first, outcome.final
     files = [write_frame(out / "periods.csv", first.to_frame())]
     if first.unstable:
-        files.append(save_plan(first.plan, out / "unsafe-plan.csv"))
-    if final.unstable:
-        # One from an earlier run would pass for this run's answer.
-        (out / SAFE_PLAN).unlink(missing_ok=True)
-    else:
+        files.append(save_plan(first.plan, out / UNSAFE_PLAN))
+    if not final.unstable:
         files.append(save_plan(final.plan, out / SAFE_PLAN))
     if outcome.replaced:
         files += [
-            write_frame(out / "safe-periods.csv", final.to_frame()),
+            write_frame(out / SAFE_PERIODS, final.to_frame()),
             _case(final.case, case, out / SAFE_CASE),
         ]
     if outcome.retuned and outcome.retuned.cures:
         files.append(_case(outcome.retuned.screening.case, case, out / RETUNED_CASE))
+    # A cure from an earlier run would pass for this run's answer.
+    for name in (UNSAFE_PLAN, SAFE_PLAN, SAFE_PERIODS, SAFE_CASE, RETUNED_CASE):
+        if out / name not in files and (out / name).resolve() != (plan and plan.resolve()):
+            remove_file(out / name)
     return files + [p for p in write_periods(outcome, [first.worst()], out) if p not in written]
 
 

@@ -3,16 +3,23 @@
 import csv
 
 import pytest
+import tomli_w
 
 import agi
 
+NAME = "=1+1<script>*/'$x^$"
 QUICK = ["--set", "spring=none", "--set", "summer.weight=1", "--gap", "1%"]
 
 
 @pytest.fixture(scope="module")
 def cured(cli, tmp_path_factory):
-    out = tmp_path_factory.mktemp("screen")
-    done = cli("screen", "segria-weak", "--replan", "--period", 12, "--out", out, "--json")
+    """One day of the weak case from a file of its own, with a load that has an awkward name."""
+    folder = tmp_path_factory.mktemp("screen")
+    tables = {"grid": {"xr": 9}, "case": {"title": NAME}}
+    tables[NAME] = {"kind": "load", "bus": "dc2", "p_kw": 0.1}
+    case, out = folder / "case.toml", folder / "out"
+    case.write_text(tomli_w.dumps({"format": 1, "extends": "segria-weak"} | tables), "utf-8")
+    done = cli("screen", case, *QUICK, "--replan", "--period", 12, "--out", out, "--json")
     assert done.status == 0, done.err
     return done.json, out
 
@@ -68,7 +75,8 @@ def test_the_report_has_a_calendar_of_each_plan_and_its_links_lead_somewhere(cur
 
 
 def test_a_replan_that_cannot_succeed_has_status_1_and_leaves_no_safe_plan(cli, tmp_path):
-    (tmp_path / "safe-plan.csv").write_text("from an earlier run")
+    for name in ("safe-plan.csv", "safe.toml"):
+        (tmp_path / name).write_text("from an earlier run")
     hopeless = ["--set", "limits.i_max_pu=0.1", "--set", "pv.p_installed_kw=0"]
     done = cli("screen", "segria-weak", *QUICK, *hopeless, "--replan", "--out", tmp_path, "--json")
     assert (done.status, done.json["passed"]) == (1, False)
@@ -78,12 +86,14 @@ def test_a_replan_that_cannot_succeed_has_status_1_and_leaves_no_safe_plan(cli, 
     assert '<section id="verdict" class="fail">' in (tmp_path / "report.html").read_text("utf-8")
 
 
-def test_a_case_that_is_a_file_is_extended_and_never_written_over(cli, case_file, tmp_path):
-    case, out = case_file({"grid": {"xr": 9}}, extends="segria-weak"), tmp_path / "out"
-    assert cli("screen", case, *QUICK, "--replan", "--no-retune", "--out", out).status == 0
-    again = cli("screen", out / "safe.toml", "--period", 3, "--out", tmp_path / "again", "--json")
+def test_a_case_that_is_a_file_is_extended_and_never_written_over(
+    cli, cured, tmp_path, monkeypatch
+):
+    _, out = cured
+    monkeypatch.chdir(tmp_path)
+    again = cli("screen", out / "safe.toml", "--period", 3, "--gap=5%", "--json")
     assert again.json["periods"] == 24
-    assert agi.load(tmp_path / "again/period-3.toml")["grid.xr"] == 9
+    assert agi.load(tmp_path / "period-3.toml")["grid.xr"] == 9
     assert cli("screen", out / "safe.toml", "--out", out).status == 2
 
 
@@ -101,3 +111,10 @@ def test_a_case_that_is_a_file_is_extended_and_never_written_over(cli, case_file
 def test_bad_input_names_its_cause(cli, arguments, words):
     done = cli(*arguments)
     assert (done.status, words in done.err) == (2, True), done.err
+
+
+def test_a_name_stays_text_in_the_page_and_the_tables(cured):
+    _, out = cured
+    page = (out / "report.html").read_text("utf-8")
+    assert "<script" not in page and "&lt;script&gt;" in page
+    assert f",'{NAME}.p_kw" in (out / "periods.csv").read_text("utf-8")

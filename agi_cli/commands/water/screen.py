@@ -83,7 +83,7 @@ def command(
     if out is not None:
         from agi_cli.screen.report import write_report
 
-        written += files.write_data(outcome, case, out, written)
+        written += files.write_data(outcome, case, plan, out, written)
         options = request.given + [f"--scr {scr}"] * bool(scr)
         written.append(write_report(outcome, out, options, written))
     text = verdict.text(outcome) + [f"Wrote {path}" for path in written]
