@@ -151,9 +151,6 @@ def surge(
     >>> [hammer.surge(hammer.load("hammer-segria"), ramp_s).safe for ramp_s in (10, 60)]
     [False, True]
     """
-    from hydro.hammer import characteristics as kernel
-    from timedomain.integrator.compiler import call
-
     pump, pipe, manoeuvre = case.pump, case.pipe, manoeuvre or case.pump.ramped
     if manoeuvre not in get_args(Manoeuvre):
         raise InputError(f"No manoeuvre {manoeuvre!r}. {suggest(manoeuvre, get_args(Manoeuvre))}")
@@ -168,6 +165,9 @@ def surge(
             f"{steps * dt:.4g} s on {reaches} reaches is {steps:,} steps; the limit is "
             f"{min(MAX_STEPS, MAX_NODE_STEPS // reaches):,}. Lower pipe.reaches."
         )
+    from hydro.hammer import characteristics as kernel
+    from timedomain.integrator.compiler import call
+
     running, rated_flow = float(manoeuvre != "start"), pipe.flow_m3_per_h / 3600
     friction_m = pipe.head_m - pipe.lift_m
     head = pipe.lift_m + running * friction_m * np.linspace(1, 0, reaches + 1)

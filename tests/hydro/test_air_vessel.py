@@ -16,8 +16,13 @@ def filled(**changes):
 
 
 @pytest.fixture(scope="module")
-def trials():
-    return air_vessel.compare(air_vessel.load("air-vessel-trials")).to_frame().set_index("trial")
+def compared():
+    return air_vessel.compare(air_vessel.load("air-vessel-trials"))
+
+
+@pytest.fixture(scope="module")
+def trials(compared):
+    return compared.to_frame().set_index("trial")
 
 
 def test_trial_1_has_an_exponent_of_1_03_where_1_4_would_end_at_5_5_bar(trials):
@@ -122,8 +127,8 @@ def test_bad_input_names_its_cause(changes, words):
         air_vessel.load("air-vessel-trials", changes)
 
 
-def test_results_show_themselves():
-    run, trials = filled(), air_vessel.compare(air_vessel.load("air-vessel-trials"))
+def test_results_show_themselves(compared):
+    run = filled()
     assert run.to_frame().volume_m3.iloc[-1] == run.pumped_m3
     assert "stall" in run._repr_html_()
-    assert "series20" in trials._repr_html_()
+    assert "series20" in compared._repr_html_()
