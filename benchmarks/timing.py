@@ -1,12 +1,10 @@
-"""How benchmarks time a call and print their rows."""
+"""How benchmarks time a call, and what they report."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 Row = tuple[str, str, str, str, str]
 """What was measured, our figure, the peer's, their ratio, and the target."""
-
-HEADER: Row = ("What", "Ours", "Peer", "Ratio", "Target")
 
 
 def best_times(*calls: Callable[[], object], rounds: int = 7, least_s: float = 0.05) -> list[float]:
@@ -24,11 +22,3 @@ def best_times(*calls: Callable[[], object], rounds: int = 7, least_s: float = 0
 def duration(seconds: float) -> str:
     """A time in the unit that suits it."""
     return f"{seconds:.3g} s" if seconds >= 1 else f"{seconds * 1e3:.3g} ms"
-
-
-def show(rows: Iterable[Row]) -> None:
-    """Print rows as a Markdown table, each as soon as it is measured."""
-    for row in (HEADER, ("---",) * len(HEADER)):
-        print("| " + " | ".join(row) + " |")
-    for row in rows:
-        print("| " + " | ".join(row) + " |", flush=True)

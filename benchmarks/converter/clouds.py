@@ -4,9 +4,7 @@ The record is one hour of irradiance at 1 s from the HOPE-Melpitz campaign (TROP
 part of the project. The ten minutes in which it moves most are taken.
 """
 
-import os
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,9 +12,9 @@ import pandas as pd
 import agi
 import powerflow
 import timedomain
-from benchmarks.timing import Row, best_times, duration, show
+from benchmarks.reference_data import DATA
+from benchmarks.timing import Row, best_times, duration
 
-DATA = Path(os.environ.get("AGI_DATA") or Path(__file__).resolve().parents[3] / "shared" / "data")
 SPAN_S = 600
 
 
@@ -48,7 +46,3 @@ def measure() -> Iterator[Row]:
             f"{SPAN_S / seconds:.0f} times faster",
             "at least 1000",
         )
-
-
-if __name__ == "__main__":
-    show(measure())

@@ -1,6 +1,7 @@
 """Wall time and memory of the commands, each in a new process.
 
-Memory is measured only where the system reports it.
+The first study has an empty cache. The other figures are the best of five runs on the cache that it
+left, `agi eig` in turns with its peer. Memory is measured only where the system reports it.
 """
 
 import os
@@ -10,7 +11,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.timing import Row, duration, show
+from benchmarks.timing import Row, duration
 
 AGI = [sys.executable, "-m", "agi_cli"]
 PEER = [sys.executable, "-c", "import numpy, scipy.linalg"]
@@ -51,7 +52,3 @@ def _run(command: list[str], cache: Path) -> tuple[float, float]:
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)
     return time.perf_counter() - start, peak_mb
-
-
-if __name__ == "__main__":
-    show(measure())

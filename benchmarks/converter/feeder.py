@@ -1,4 +1,8 @@
-"""How a run's time and memory, and the compile time, grow from 10 to 100 converters."""
+"""How a run's time and memory, and the compile time, grow from 10 to 100 converters.
+
+The feeder is constructed, and the run is a 5 s angle jump with every converter's power at 1 ms. A
+first run is a new process with an empty cache.
+"""
 
 import os
 import subprocess
@@ -13,7 +17,7 @@ import agi
 import powerflow
 import timedomain
 from agi.devices import AcBus, AcLine, DcBus, DcSource, Device, Grid
-from benchmarks.timing import Row, best_times, duration, show
+from benchmarks.timing import Row, best_times, duration
 
 COUNTS = (10, 100)
 
@@ -77,7 +81,3 @@ def _first_run_s(count: int) -> float:
             [sys.executable, "-c", script], env=os.environ | {"AGI_CACHE_DIR": empty}, check=True
         )
         return time.perf_counter() - start
-
-
-if __name__ == "__main__":
-    show(measure())

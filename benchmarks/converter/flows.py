@@ -1,7 +1,7 @@
-"""The power flow against pandapower's `runpp` with numba. Run: python -m benchmarks.converter.flows
+"""The power flow against pandapower's `runpp` with numba.
 
 Every timed solve starts from the plant and a flat guess. Only the Jacobian's pattern is kept
-between solves; one row shows the time with that forgotten too.
+between solves; a "new pattern" row forgets that too, as in the first flow of a network.
 """
 
 import warnings
@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import agi
 import powerflow
-from benchmarks.timing import Row, best_times, duration, show
+from benchmarks.timing import Row, best_times, duration
 from powerflow.pattern import pattern_of
 
 TARGETS = {"case118": 5, "case1354pegase": 2}
@@ -42,7 +42,3 @@ def _against_pandapower(name: str, target: int) -> Iterator[Row]:
     what = f"Power flow of {name}"
     yield what, duration(ours), peer, f"{theirs / ours:.1f} times faster", f"{target} or more"
     yield f"{what}, new pattern", duration(first), peer, f"{theirs / first:.1f} times faster", ""
-
-
-if __name__ == "__main__":
-    show(measure())

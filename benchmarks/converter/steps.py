@@ -17,7 +17,7 @@ import powerflow
 import timedomain
 from agi.symbolic.system import Array
 from benchmarks.peers import steps as step_peers
-from benchmarks.timing import Row, best_times, duration, show
+from benchmarks.timing import Row, best_times, duration
 
 STEPS = {
     "PV step": (timedomain.Step(0, "pv.p_kw", 0), (0.0, 0.0)),
@@ -61,7 +61,3 @@ def measure() -> Iterator[Row]:
 def _error(exact: Array, states: Array) -> float:
     wanted, found = step_peers.curves(exact), step_peers.curves(states)
     return float((abs(found - wanted).max(axis=1) / np.ptp(wanted, axis=1)).max())
-
-
-if __name__ == "__main__":
-    show(measure())

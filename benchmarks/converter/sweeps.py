@@ -18,7 +18,7 @@ import smallsignal
 from agi.parallel.workers import cores
 from agi.symbolic.system import Array
 from benchmarks.peers.sweeps import Peer
-from benchmarks.timing import Row, best_times, duration, show
+from benchmarks.timing import Row, best_times, duration
 
 HOURS, PEER_HOURS = 8760, 120
 
@@ -91,7 +91,3 @@ def _tuning() -> Row:
 
 def _best(*calls: Callable[[], object], rounds: int = 3) -> list[float]:
     return best_times(*calls, rounds=rounds, least_s=0.01)
-
-
-if __name__ == "__main__":
-    show(measure())

@@ -1,10 +1,13 @@
-"""One step of the feedback controller, while it follows the plan and while it cannot."""
+"""One step of the feedback controller, while it follows the plan and while it cannot.
+
+Each figure is the mean of 50 steps on noisy readings. Its size is set-points by reservoirs.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from benchmarks.timing import Row, best_times, duration, show
+from benchmarks.timing import Row, best_times, duration
 from hydro import feedback
 from hydro.components import Reservoir
 
@@ -14,7 +17,7 @@ STEPS = 50
 
 
 def measure() -> Iterator[Row]:
-    """The mean of a run of steps on noisy readings, for set-points by reservoirs."""
+    """One row for each case and state."""
     for case in ("feedback-published", "station-day", "segria-sud"):
         system = feedback.load(case).system
         limits = {n: r.limits_m3 for n, r in system.find(Reservoir).items() if r.limited}
@@ -34,7 +37,3 @@ def measure() -> Iterator[Row]:
             size = f"{len(controller.setpoints)} by {len(limits)}"
             what = f"Feedback step, `{case}` ({size}), {state}"
             yield what, duration(seconds / STEPS), "", "", "under 1 ms"
-
-
-if __name__ == "__main__":
-    show(measure())

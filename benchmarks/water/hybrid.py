@@ -1,4 +1,7 @@
-"""A hybrid year with a least pump power, and its exact front against NSGA-II's."""
+"""A hybrid year with a least pump power, and its exact front against NSGA-II's.
+
+Times are of the processor, except the fronts', which are of the clock in one run.
+"""
 
 import time
 from collections.abc import Iterator
@@ -10,7 +13,7 @@ from hydro.hybrid.rule.factors import Rule
 
 
 def measure() -> Iterator[Row]:
-    """Times are of the processor, except the fronts', which are of the clock in one run."""
+    """Two allocations of water, the rule, and the fronts."""
     for allocation in (3000, 6000):
         scales = dict.fromkeys(["water.scale", "needs.scale"], allocation / 3000)
         began = time.process_time()

@@ -1,6 +1,7 @@
-"""Pump schedules of EPANET networks. Run: python -m benchmarks.water.networks
+"""Pump schedules of EPANET networks.
 
-The public networks are read from the reference data beside the checkout, where that is present.
+The peer is the cost of a day under the file's own controls, and the ratio is of the costs. Net1,
+Net3 and the town are given a constructed tariff of three prices.
 """
 
 import tempfile
@@ -9,9 +10,10 @@ from pathlib import Path
 from random import Random
 
 import hydro
-from benchmarks.timing import Row, duration, show
+from benchmarks.reference_data import DATA
+from benchmarks.timing import Row, duration
 
-PUBLIC = Path(__file__).resolve().parents[3] / "shared/data/epanet"
+PUBLIC = DATA / "epanet"
 TARIFF = [50.0] * 8 + [100.0] * 2 + [180.0] * 4 + [100.0] * 4 + [180.0] * 4 + [100.0] * 2
 """Constructed, in EUR/MWh for each hour from midnight."""
 
@@ -70,7 +72,3 @@ def _row(what: str, found: hydro.NetworkSchedule, target: str) -> Row:
         f"{found.cost_eur / found.own.cost_eur:.2f}",
         target,
     )
-
-
-if __name__ == "__main__":
-    show(measure())

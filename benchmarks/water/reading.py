@@ -1,4 +1,7 @@
-"""Reads constructed tables at one minute, beside pandas.read_csv with date parsing."""
+"""Constructed tables at one minute, beside `pandas.read_csv` with date parsing.
+
+The ratio is our time over the peer's. The values that we read are checked against those written.
+"""
 
 import tempfile
 from collections.abc import Iterator
@@ -9,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from agi.series import read
-from benchmarks.timing import Row, best_times, duration, show
+from benchmarks.timing import Row, best_times, duration
 
 YEAR = 525_600
 SPANISH = {"sep": ";", "decimal": ",", "date_format": "%d/%m/%Y %H:%M"}
@@ -34,7 +37,3 @@ def measure() -> Iterator[Row]:
                 raise AssertionError(f"{title}: the values that were read differ")
             ours, theirs = best_times(partial(read, path, timezone=zone), peer, rounds=3)
             yield title, duration(ours), duration(theirs), f"{ours / theirs:.2f}", "at most 2"
-
-
-if __name__ == "__main__":
-    show(measure())

@@ -1,5 +1,10 @@
-"""Schedules beside SCIP on the exact model, and a whole year."""
+"""Schedules at default settings, beside SCIP on the exact non-linear model, and a whole year.
 
+SCIP gets ten times the processor time that all our threads took together. The ratio is of the gaps.
+The year has its PV tied to the grid and no turbines, and its memory is that of the main process.
+"""
+
+import math
 import multiprocessing
 import resource
 import sys
@@ -10,10 +15,10 @@ from pathlib import Path
 
 import hydro
 from benchmarks.peers import scheduling as scheduling_peer
+from benchmarks.reference_data import DATA
 from benchmarks.timing import Row, duration
 
 CASES = Path(__file__).parents[2] / "tests/cases"
-DATA = Path(__file__).parents[3] / "shared/data"
 
 
 def measure() -> Iterator[Row]:
@@ -32,24 +37,25 @@ def measure() -> Iterator[Row]:
         duration(year[0]),
         weeks[1],
         f"{year[0] / weeks[0]:.1f}",
-        "15",
+        "at most 15",
     )
 
 
 def beside_scip(case: Path | str) -> Row:
-    """SCIP gets ten times the processor time that all our threads took together."""
+    """One case by both solvers."""
     system, began = hydro.load(case), time.process_time()
     ours = hydro.schedule(system)
     allowed = 10 * (time.process_time() - began)
     exact = scheduling_peer.solve(system, allowed, gap=1e-4)
-    peer = f"SCIP, {duration(allowed)} of CPU: {exact.cost_eur:.2f} EUR, gap {exact.gap:.2%}"
+    found = f"{exact.cost_eur:.2f} EUR, gap {exact.gap:.2%}" if exact.gap < math.inf else "no plan"
+    peer = f"SCIP, {duration(allowed)} of CPU: {found}"
     seconds = 10 if "upper" in system.name or "lower" in system.name else 30
     target = f"{seconds} s, {2 if system.find(hydro.components.Turbine) else 1} %, below SCIP's gap"
     return (
         f"Schedule {system.name}",
         _shown(ours),
         peer,
-        f"{ours.gap / max(exact.gap, 1e-9):.2g}",
+        f"{ours.gap / max(exact.gap, 1e-9):.2g}" if exact.gap < math.inf else "",
         target,
     )
 

@@ -14,7 +14,7 @@ import numpy as np
 
 import hydro
 from agi.parallel.workers import cores
-from benchmarks.timing import Row, duration, show
+from benchmarks.timing import Row, duration
 from hydro import coupling
 from hydro.coupling.checks import RUNS
 
@@ -55,7 +55,3 @@ def measure() -> Iterator[Row]:
             assert runs >= distinct == HOURS
             what = f"Screening {distinct} distinct periods with {runs} runs, on {where}"
             yield what, duration(took), "", "", target
-
-
-if __name__ == "__main__":
-    show(measure())
