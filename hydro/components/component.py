@@ -1,8 +1,8 @@
 """What all components share: references to each other, values that vary, and sizes to choose."""
 
-import math
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 from typing import Annotated, Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -38,7 +38,7 @@ class Varies:
 def is_number(value: object) -> bool:
     """Whether a value from a case file is a number of a size that a plant can have."""
     plain = isinstance(value, int | float) and not isinstance(value, bool)
-    return plain and math.fabs(value) <= HUGE  # type: ignore[arg-type]
+    return plain and abs(value) <= HUGE  # type: ignore[arg-type]
 
 
 def _profile(value: Any) -> Any:
@@ -97,6 +97,6 @@ def marked(cls: type[Component], mark: type[M]) -> dict[str, M]:
 def ordered(component: Component, *keys: str) -> None:
     """Refuse a component whose given `keys` do not rise in this order."""
     given = [(key, value) for key in keys if (value := getattr(component, key)) is not None]
-    for (low_key, low), (high_key, high) in zip(given, given[1:], strict=False):  # noqa: RUF007
+    for (low_key, low), (high_key, high) in pairwise(given):
         if low > high:
             raise ValueError(f"{low_key} = {low:g} lies above {high_key} = {high:g}")

@@ -14,6 +14,7 @@ class Dispatch(Component):
     kind: ClassVar[str] = "dispatch"
 
     objective: Objective = "cash"
+    """What the year is run for."""
     hydropower_factor: Fraction = 1.0
     """The share of what the load lacks that the turbine gives: α in Coelho's eq. 3.9."""
     renewable_factor: Fraction = 1.0

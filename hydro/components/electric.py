@@ -27,18 +27,26 @@ class Switch(Component):
     kind: ClassVar[str] = "switch"
 
     bus: BusName
+    """One of the two buses."""
     to_bus: BusName
+    """The other."""
     closed: bool = True
+    """Open, it keeps the buses apart."""
 
 
 class Generator(Component):
     """Gives up to (installed + new) times its output per kW, and may be curtailed."""
 
     bus: BusName
+    """The bus that it stands on."""
     p_installed_kw: NonNegative = 0.0
+    """The rating that is there already."""
     p_new_max_kw: NonNegative = 0.0
+    """The most rating that may be added."""
     cost_eur_per_kw_day: NonNegative = 0.0
+    """What each added kW costs for each day of the study."""
     efficiency: Efficiency = 1.0
+    """The share of the output that reaches the bus."""
     output_pu: PositiveProfile = None
     """Output per kW of rating, in place of the weather."""
 
@@ -53,6 +61,7 @@ class Pv(Generator):
     kind: ClassVar[str] = "pv"
 
     irradiance_w_per_m2: PositiveProfile = None
+    """In the plane of the panels."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -67,9 +76,13 @@ class Wind(Generator):
     kind: ClassVar[str] = "wind"
 
     speed_m_per_s: PositiveProfile = None
+    """The wind at the hub."""
     cut_in_m_per_s: NonNegative = 3.0
+    """Below this speed there is no output."""
     rated_m_per_s: Positive = 12.0
+    """From this speed on the output is the rating."""
     cut_out_m_per_s: Positive = 25.0
+    """Above this speed it stops."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -86,7 +99,9 @@ class Load(Component):
     kind: ClassVar[str] = "load"
 
     bus: BusName
+    """The bus that it stands on."""
     p_kw: PositiveProfile
+    """The power that it takes."""
 
 
 class Battery(Component):
@@ -95,16 +110,27 @@ class Battery(Component):
     kind: ClassVar[str] = "battery"
 
     bus: BusName
+    """The bus that it stands on."""
     p_kw: NonNegative = 0.0
+    """The installed rating, for charge and for discharge."""
     energy_kwh: NonNegative = 0.0
+    """The installed capacity."""
     p_new_max_kw: NonNegative = 0.0
+    """The most rating that may be added."""
     energy_new_max_kwh: NonNegative = 0.0
+    """The most capacity that may be added."""
     cost_eur_per_kw_day: NonNegative = 0.0
+    """What each added kW costs for each day of the study."""
     cost_eur_per_kwh_day: NonNegative = 0.0
+    """What each added kWh costs for each day of the study."""
     soc_min: Fraction = 0.0
+    """The least charge, as a share of the capacity."""
     soc_max: Fraction = 1.0
+    """The most charge, as a share of the capacity."""
     efficiency_charge: Efficiency = 0.95
+    """Energy stored over energy taken from the bus."""
     efficiency_discharge: Efficiency = 0.95
+    """Energy given to the bus over energy drawn from the store."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -125,11 +151,17 @@ class Grid(Component):
     kind: ClassVar[str] = "grid"
 
     bus: BusName
+    """The bus that it stands on."""
     buy_eur_per_mwh: Profile = 0.0
+    """The price of imports."""
     sell_eur_per_mwh: Profile = 0.0
+    """The price of exports."""
     emission_kg_per_kwh: PositiveProfile = 0.0
+    """The CO₂ of an import, which an export takes off."""
     import_max_kw: PositiveProfile = None
+    """The most that may be bought. Default: no limit."""
     export_max_kw: PositiveProfile = None
+    """The most that may be sold. Default: no limit."""
     tariff_period: PositiveProfile = None
     """The tariff period of each step, from 1."""
     period_eur_per_mwh: list[Real] = Field(default_factory=list)

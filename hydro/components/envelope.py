@@ -29,7 +29,9 @@ class Envelope(Component):
     kind: ClassVar[str] = "envelope"
 
     bus: BusName
+    """The bus behind the converter."""
     draw_max_kw: NonNegative | None = None
+    """The most draw."""
     feed_max_kw: NonNegative | None = None
     """The most by which the draw may be negative."""
     sunless_draw_max_kw: NonNegative | None = None

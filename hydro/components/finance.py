@@ -22,9 +22,11 @@ class Asset(Component):
     units: NonNegative | None = None
     """The number of units, in place of `of`. With neither, it is one."""
     cost_eur_per_unit: NonNegative = 0.0
+    """The price of one unit, before the subsidy."""
     subsidy: Fraction = 0.0
     """The share of the first purchase that others pay."""
     upkeep_eur_per_unit_year: NonNegative = 0.0
+    """The yearly upkeep of one unit."""
     upkeep_per_year: Fraction = 0.0
     """Further upkeep, as a share of the cost before the subsidy."""
     life_years: Years | None = None
@@ -45,6 +47,7 @@ class Finance(Component):
     kind: ClassVar[str] = "finance"
 
     years: Years = 25
+    """The life over which the plant is judged."""
     discount_rate: Rate = 0.10
     """A share: 0.1 is 10 % a year."""
     price_growth: Rate = 0.0

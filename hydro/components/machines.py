@@ -26,9 +26,11 @@ class Machine(Component):
     """A pump or a turbine, with its rules for starting."""
 
     bus: BusName
+    """The bus that it stands on."""
     not_with: str | None = None
     """A machine that never runs together with this one. It makes a pump as turbine."""
     start_cost_eur: NonNegative = 0.0
+    """For each start of each unit."""
     starts_max_per_day: Count | None = None
     """Starts of all units together, in each 24 hours counted from the first step."""
     run_min_h: NonNegative = 0.0
@@ -57,14 +59,19 @@ class Adjustable(Machine):
     """A machine on a pipe that is off, or runs at any flow within its limits."""
 
     pipe: PipeName
+    """The pipe that it works on."""
     efficiency: Efficiency
+    """Between hydraulic and electric power, at every flow."""
     flow_min_m3_per_s: NonNegative = 0.0
+    """The least flow while it runs."""
     flow_max_m3_per_s: Positive | None = None
+    """The greatest flow. Default: what its other limits allow."""
     p_max_kw: NonNegative | None = None
     """The electric rating that is installed."""
     p_new_max_kw: NonNegative = 0.0
     """The most rating that may be added."""
     cost_eur_per_kw_day: NonNegative = 0.0
+    """What each added kW costs for each day of the study."""
 
     @model_validator(mode="after")
     def _flows(self) -> Self:
@@ -98,6 +105,7 @@ class Pump(Adjustable):
     a_m: Positive | None = None
     """Head at no flow and full speed. Left out, as for a pump yet to be chosen, any head."""
     b_s2_per_m5: NonNegative = 0.0
+    """B, by which the head falls with the square of the flow."""
 
     @model_validator(mode="after")
     def _whole_curve(self) -> Self:
@@ -112,6 +120,7 @@ class Turbine(Adjustable):
     kind: ClassVar[str] = "turbine"
 
     p_hydraulic_max_kw: Positive | None = None
+    """The most power of the water, 9.81 q H."""
 
     def _limited(self) -> bool:
         return super()._limited() or self.p_hydraulic_max_kw is not None
@@ -123,9 +132,13 @@ class Bank(Machine):
     kind: ClassVar[str] = "bank"
 
     pipe: PipeName
+    """The pipe that it works on."""
     units: Units = 1
+    """The number of equal units."""
     p_unit_kw: Positive
+    """The electric power of one running unit."""
     efficiency: Efficiency
+    """Hydraulic over electric power."""
 
 
 class CurvePump(Machine):
@@ -137,16 +150,25 @@ class CurvePump(Machine):
     kind: ClassVar[str] = "curve_pump"
 
     low: ReservoirName
+    """The reservoir at its lower end."""
     high: ReservoirName
+    """The reservoir at its upper end."""
     head_m: Positive
+    """Lift and friction together."""
     units: Units = 1
+    """The number of equal units."""
     p_rated_kw: Positive
+    """The electric power of one unit at its rated flow."""
     flow_rated_m3_per_h: Positive
+    """The flow of one unit at full speed."""
     flow_min_m3_per_h: Positive | None = None
+    """The least flow at variable speed. Left out, the pump has one speed."""
     law: Literal["physical", "cubic", "table"] = "physical"
+    """How power follows flow: against a constant head, by the affinity law, or from a table."""
     curve_m3_per_h: list[Positive] = Field(default_factory=list, max_length=16)
     """For the law "table": rising flows below the rated one, joined by straight lines."""
     curve_kw: list[Positive] = Field(default_factory=list, max_length=16)
+    """The electric power at each of those flows."""
 
     @model_validator(mode="after")
     def _curve(self) -> Self:

@@ -17,8 +17,11 @@ class Reserve(Component):
     kind: ClassVar[str] = "reserve"
 
     bus: BusName
+    """The bus whose grid takes the offer."""
     up_eur_per_mw_h: PositiveProfile = None
+    """Paid for being ready to draw less."""
     down_eur_per_mw_h: PositiveProfile = None
+    """Paid for being ready to draw more."""
     duration_h: Annotated[float, Field(gt=0, le=168)] = 1.0
     """The hours of a full call for which water and charge are kept."""
     recovery_h: Annotated[float, Field(ge=0, le=24)] = 4.0
@@ -26,6 +29,7 @@ class Reserve(Component):
     offer_min_kw: NonNegative = 0.0
     """An offer is nothing, or this much or more."""
     offer_max_kw: NonNegative | None = None
+    """The largest offer. Default: no limit."""
 
     @model_validator(mode="after")
     def _priced(self) -> Self:

@@ -19,9 +19,11 @@ class Period(Component):
     kind: ClassVar[str] = "period"
 
     weight: Positive = 1.0
+    """What its cost counts for in the total."""
     month: Annotated[int, Field(ge=1, le=12)] | None = None
     """The month that it stands for, in a tariff or in a year of weather."""
     weekend: bool = False
+    """True if a tariff should take it for a weekend."""
     start: str | datetime | date | None = None
     """Its first moment, to take it from series that have dates."""
 
@@ -34,13 +36,17 @@ class Series(Component):
     file: str | None = None
     """`{period}` in it stands for the name of each period."""
     column: str | None = None
+    """The file's header, or a word of it. Default: its main column."""
     values: list[Real] | dict[str, list[Real]] | None = None
     """A list, or a list for each period by its name."""
     unit: str | None = None
+    """The unit in which the values are written."""
     step_s: Positive | None = None
+    """The time between values that have no times."""
     options: dict[str, Any] = Field(default_factory=dict)
     """Any further keys of a `Source`."""
     scale: Real = 1.0
+    """Multiplies the values."""
     scale_hours: Annotated[list[Hour], Field(min_length=2, max_length=2)] | None = None
     """`scale` applies from the first of these hours of each day until the second."""
     day_factors: list[NonNegative] = Field(default_factory=list)

@@ -20,12 +20,15 @@ class Reservoir(Component):
     level_max_m: Real | None = None
     """The level at `volume_max_m3`."""
     volume_min_m3: NonNegative = 0.0
+    """The least that it may hold."""
     volume_max_m3: Positive | None = None
     """Left out, the reservoir gives and takes any amount."""
     volume_initial_m3: NonNegative | None = None
+    """What it holds before the first step."""
     volume_final_min_m3: NonNegative | None = None
     """The least volume after the last step. Default: the initial volume."""
     volume_final_max_m3: NonNegative | None = None
+    """The most after the last step. Default: `volume_max_m3`."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -80,6 +83,7 @@ class Flow(Component):
     """Water that enters or leaves a reservoir whatever the plan is."""
 
     reservoir: ReservoirName
+    """The reservoir that it enters or leaves."""
 
 
 class Demand(Flow):
@@ -88,6 +92,7 @@ class Demand(Flow):
     kind: ClassVar[str] = "demand"
 
     flow_m3_per_h: PositiveProfile
+    """The flow that is drawn."""
 
 
 class Inflow(Flow):
@@ -96,6 +101,7 @@ class Inflow(Flow):
     kind: ClassVar[str] = "inflow"
 
     flow_m3_per_h: PositiveProfile
+    """The flow that enters."""
 
 
 class Rain(Flow):
@@ -104,7 +110,9 @@ class Rain(Flow):
     kind: ClassVar[str] = "rain"
 
     depth_mm_per_h: PositiveProfile
+    """The rainfall."""
     area_m2: Positive
+    """The area whose rain reaches the reservoir."""
 
 
 class Evaporation(Flow):
@@ -113,7 +121,9 @@ class Evaporation(Flow):
     kind: ClassVar[str] = "evaporation"
 
     depth_mm_per_h: PositiveProfile
+    """The rate of evaporation."""
     area_m2: Positive
+    """The surface of the water."""
 
 
 class Pipe(Component):
@@ -122,9 +132,13 @@ class Pipe(Component):
     kind: ClassVar[str] = "pipe"
 
     low: ReservoirName
+    """The reservoir at its lower end."""
     high: ReservoirName
+    """The reservoir at its upper end."""
     k_s2_per_m5: NonNegative = 0.0
+    """K, the loss of head over the square of the flow."""
     flow_max_m3_per_s: Positive | None = None
+    """The greatest flow, either way. Default: no limit."""
 
 
 class Valve(Component):
@@ -133,5 +147,8 @@ class Valve(Component):
     kind: ClassVar[str] = "valve"
 
     high: ReservoirName
+    """The reservoir at its upper end."""
     low: ReservoirName
+    """The reservoir at its lower end."""
     flow_max_m3_per_s: NonNegative
+    """The greatest flow."""

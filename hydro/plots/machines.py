@@ -24,6 +24,7 @@ _CROWD = 400
 def timetable(
     plan: Plan,
     ax: Axes | None = None,
+    *,
     period: str | None = None,
     days: tuple[float, float] | None = None,
 ) -> Axes:

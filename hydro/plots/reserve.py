@@ -17,6 +17,7 @@ def reserve_offers(
     plan: Plan,
     name: str,
     ax: Axes | None = None,
+    *,
     period: str | None = None,
     days: tuple[float, float] | None = None,
 ) -> Axes:

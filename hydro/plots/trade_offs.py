@@ -30,6 +30,7 @@ def spider(
     base: float,
     legs: Mapping[str, Sequence[tuple[float, float]]],
     ax: Axes | None = None,
+    *,
     quantity: str = "cost (EUR)",
 ) -> Axes:
     """Eschenbach's spider plot: an outcome as each parameter alone leaves its base value.
