@@ -11,9 +11,9 @@ from typing import Any, Literal, TypeVar
 
 from pydantic import Field
 
+from agi.changes import apply_changes
 from agi.errors import InputError, suggest
 from agi.parameters import NonNegative, Parameters, flatten
-from agi.validation import build
 from hydro import checks
 from hydro.components import Bus, Component, Switch
 from hydro.components.component import Size
@@ -26,20 +26,24 @@ class Heading(Parameters):
     """The `[case]` table."""
 
     title: str = ""
+    """One line, for lists and reports."""
     description: str = ""
+    """What the case is, and where its figures come from."""
 
 
 class Study(Parameters):
     """The `[study]` table."""
 
     objective: Literal["cost", "emissions"] = "cost"
+    """What to minimise. Emissions are net import times the emission factor."""
     step_min: Literal[15, 30, 60] = 60
+    """The length of a step."""
     hours: int | None = Field(default=None, ge=1)
-    """The length of each period. Default: that of the series."""
+    """The length of each period. Default: the time that the series share."""
     start: str | datetime | date | None = None
-    """When the horizon begins. Default: with the first series that has dates."""
+    """When the horizon begins. Default: as soon as every file with dates has begun."""
     timezone: str | None = None
-    """Of `start`, and of files that state none."""
+    """Of `start`, of files that state none, and of the times in a plan."""
     demand_factor: NonNegative = 1.0
     """Scales every demand for water."""
     share_sizes: bool = True
@@ -62,8 +66,11 @@ class System:
     components: Mapping[str, Component]
     """Every component by name, disabled ones too."""
     study: Study = field(default_factory=Study)
+    """The `[study]` table."""
     case: Heading = field(default_factory=Heading)
+    """The `[case]` table."""
     name: str = "system"
+    """That of its file."""
     folder: Path = Path()
     """Where the paths in the case start from."""
     horizons: Mapping[str, Horizon] = field(init=False)
@@ -134,24 +141,8 @@ class System:
 
 def changed(tables: Mapping[str, Parameters], changes: Mapping[str, Any]) -> dict[str, Parameters]:
     """The tables of a case with `changes` applied."""
-    result = {name: cls() for name, cls in RESERVED.items()} | dict(tables)
-    keys: dict[str, dict[str, Any]] = {}
-    for path, value in changes.items():
-        name, dot, key = path.partition(".")
-        if dot:
-            keys.setdefault(name, {})[key] = value
-        elif isinstance(value, Component) and name not in RESERVED:
-            result[name] = value
-        elif value is None and name in result:
-            del result[name]
-        else:
-            raise InputError(f"{path!r} is not a path: write component.key, as in study.hours.")
-    for name, table in keys.items():
-        if name not in result:
-            path = f"{name}.{next(iter(table))}"
-            raise InputError(f"{path}: there is no component {name!r}. {suggest(name, result)}")
-        result[name] = build(type(result[name]), name, table, result[name])
-    return result
+    whole = {name: cls() for name, cls in RESERVED.items()} | dict(tables)
+    return apply_changes(whole, changes, (Component,), RESERVED, "study.hours")
 
 
 def assemble_system(tables: Mapping[str, Parameters], name: str, folder: Path) -> System:

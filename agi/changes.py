@@ -1,0 +1,40 @@
+"""Applies a mapping of paths to values to the named tables of a case."""
+
+from collections.abc import Container, Mapping
+from typing import Any
+
+from agi.errors import InputError, suggest
+from agi.parameters import Parameters
+from agi.validation import build
+
+
+def apply_changes(
+    tables: Mapping[str, Parameters],
+    changes: Mapping[str, Any],
+    parts: tuple[type[Parameters], ...],
+    reserved: Container[str],
+    example: str,
+) -> dict[str, Parameters]:
+    """`tables` with new values at `component.key` paths, of which `example` is one.
+
+    A bare name that is not `reserved` takes one of `parts`, which it adds or swaps. With None, a
+    bare name removes its table.
+    """
+    result = dict(tables)
+    keys: dict[str, dict[str, Any]] = {}
+    for path, value in changes.items():
+        name, dot, key = path.partition(".")
+        if dot:
+            keys.setdefault(name, {})[key] = value
+        elif isinstance(value, parts) and name not in reserved:
+            result[name] = value
+        elif value is None and name in result:
+            del result[name]
+        else:
+            raise InputError(f"{path!r} is not a path: write component.key, as in {example}.")
+    for name, table in keys.items():
+        if name not in result:
+            path = f"{name}.{next(iter(table))}"
+            raise InputError(f"{path}: there is no component {name!r}. {suggest(name, result)}")
+        result[name] = build(type(result[name]), name, table, result[name])
+    return result
