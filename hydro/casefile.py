@@ -9,6 +9,7 @@ from agi.errors import InputError
 from agi.files import PathLike
 from agi.parameters import Parameters
 from agi.validation import build, choose
+from hydro.checks import check_count
 from hydro.components import Component
 from hydro.system import RESERVED, System, assemble_system, changed
 
@@ -25,6 +26,7 @@ def load(case: PathLike = DEFAULT_CASE, changes: Mapping[str, Any] | None = None
     path = locate(case, bundled=BUNDLED)
     tables = _tables(path)
     try:
+        check_count(len(tables.keys() - RESERVED.keys()))
         if is_coupled(tables):
             from hydro.coupling.case import water_side
 
@@ -36,9 +38,18 @@ def load(case: PathLike = DEFAULT_CASE, changes: Mapping[str, Any] | None = None
 
 
 def bundled_cases() -> dict[str, str]:
-    """The name and title of each bundled water case."""
+    """The name and title of each bundled water case.
+
+    >>> "district" in bundled_cases()
+    True
+    """
     paths = sorted(BUNDLED.glob("*.toml"), key=lambda path: path.stem)
     return {path.stem: _tables(path)["case"]["title"] for path in paths}
+
+
+def tables_of(case: PathLike) -> Tables:
+    """The tables of a case as they are written, with those of any case that it extends."""
+    return _tables(locate(case, bundled=BUNDLED))
 
 
 def is_coupled(tables: Tables) -> bool:
@@ -59,6 +70,7 @@ def anchored(table: dict[str, Any], folder: Path) -> dict[str, Any]:
 
 
 def component_from(name: str, table: dict[str, Any]) -> Parameters:
+    """The component, or the `[case]` or `[study]` table, that a table describes."""
     if name in RESERVED:
         return build(RESERVED[name], name, table)
     keys = dict(table)

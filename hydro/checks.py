@@ -17,14 +17,20 @@ if TYPE_CHECKING:
     from hydro.system import System
 
 MAX_COMPONENTS = 400
+"""Tables of every kind, periods and series among them."""
 MAX_MODES = 256
 """The most on/off combinations of the machines on one pipe."""
 
 
+def check_count(components: int) -> None:
+    """Refuse a case with too many tables."""
+    if components > MAX_COMPONENTS:
+        raise InputError(f"The case has more than the limit of {MAX_COMPONENTS} components.")
+
+
 def check(system: System) -> None:
     """Raise an InputError for the first fault of a system."""
-    if len(system.components) > MAX_COMPONENTS:
-        raise InputError(f"The case has more than the limit of {MAX_COMPONENTS} components.")
+    check_count(len(system.components))
     for name in system.components:
         if not name or "." in name or name in ("case", "study") or not name.isprintable():
             raise InputError(

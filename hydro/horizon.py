@@ -11,8 +11,9 @@ import numpy as np
 
 from agi.errors import InputError
 from agi.series import TimeGrid, WindTurbine
+from agi.series.clock import zone
 from hydro import profiles
-from hydro.components import Demand, Grid, Inflow, Period, Pv, Rain, Reservoir, Wind
+from hydro.components import Component, Demand, Grid, Inflow, Period, Pv, Rain, Reservoir, Wind
 from hydro.components.component import Array
 from hydro.components.water import Flow
 
@@ -21,6 +22,9 @@ if TYPE_CHECKING:
 
 MAX_STEPS = 36_000
 """In all periods together: a year of quarter hours."""
+MAX_PERIODS = 366
+MAX_COMPONENT_STEPS = 2_500_000
+"""Components times steps: 70 of them for a year of quarter hours, or 285 for one of hours."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,8 @@ class Horizon:
     series: Mapping[str, Array]
     start: datetime | None = None
     """The first moment in UTC, if the steps have dates."""
+    timezone: str = "UTC"
+    """The clock by which its steps are named."""
 
     def __getitem__(self, path: str) -> Array:
         return self.series[path]
@@ -48,12 +54,17 @@ class Horizon:
         start = self.start and self.start + timedelta(hours=first * self.step_h)
         return replace(self, steps=last - first, series=series, start=start)
 
+    def local(self, step: int) -> datetime:
+        """The start of a step on the study's clock, if the steps have dates."""
+        assert self.start
+        return (self.start + timedelta(hours=step * self.step_h)).astimezone(zone(self.timezone))
+
     def when(self, step: int) -> str:
         """The start of a step, in words."""
         day, minute = divmod(round(step * self.step_h * 60), 1440)
         text = f"{minute // 60:02d}:{minute % 60:02d}"
         if self.start:
-            text = f"{self.start + timedelta(hours=step * self.step_h):%Y-%m-%d %H:%M} UTC"
+            text = f"{self.local(step):%Y-%m-%d %H:%M %Z}"
         elif self.steps * self.step_h > 24:
             text += f" of day {day + 1}"
         return text if self.name == "all" else f"{text} in {self.name}"
@@ -62,24 +73,37 @@ class Horizon:
 def horizons(system: System) -> dict[str, Horizon]:
     """Read every series for every period."""
     study, found, total = system.study, {}, 0
-    step_s = study.step_min * 60
-    for name, period in (system.find(Period) or {"all": Period()}).items():
-        hours, start = study.hours, period.start or study.start
-        if hours is None:
-            length, first = profiles.span(system, name)
-            steps, start = max(round(length * 3600 / step_s), 1), start or first
-        else:
-            steps = hours * 3600 // step_s
-        if (total := total + steps) > MAX_STEPS:
-            raise InputError(
-                f"The study has more than the limit of {MAX_STEPS:,} steps. Lower study.hours."
-            )
+    step_s, periods = study.step_min * 60, system.find(Period) or {"all": Period()}
+    if len(periods) > MAX_PERIODS:
+        raise InputError(
+            f"The case has {len(periods)} periods, and the limit is {MAX_PERIODS}. "
+            "Plan one continuous horizon."
+        )
+    if study.hours:
+        _check_size(system, len(periods) * study.hours * 3600 // step_s)
+    for name, period in periods.items():
+        hours, start = profiles.span(system, name, period)
+        steps = max(round(hours * 3600 / step_s), 1)
+        _check_size(system, total := total + steps)
         grid = TimeGrid(start, step_s, steps, study.timezone, period.month, period.weekend)
         series = profiles.on_grid(system, name, grid)
         _derive(system, series, steps)
         dated = grid.start if isinstance(grid.start, datetime) else None
-        found[name] = Horizon(name, period.weight, step_s / 3600, steps, series, dated)
+        clock = study.timezone or "UTC"
+        found[name] = Horizon(name, period.weight, step_s / 3600, steps, series, dated, clock)
     return found
+
+
+def _check_size(system: System, steps: int) -> None:
+    if steps > MAX_STEPS:
+        raise InputError(
+            f"The study has more than the limit of {MAX_STEPS:,} steps. Lower study.hours."
+        )
+    if (count := len(system.find(Component))) * steps > MAX_COMPONENT_STEPS:
+        raise InputError(
+            f"{count} components times {steps:,} steps pass the limit of {MAX_COMPONENT_STEPS:,}. "
+            "Lower study.hours, or raise study.step_min."
+        )
 
 
 def _derive(system: System, series: dict[str, Array], steps: int) -> None:

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import date, datetime
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from agi.errors import InputError, suggest
-from agi.series import Source, TimeGrid, read
-from hydro.components import Component, Series
+from agi.series import Source, TimeGrid, clock
+from agi.series.source import as_keys, file_series
+from hydro.components import Component, Period, Series
 from hydro.components.component import HUGE, Array, Varies, marked
 
 if TYPE_CHECKING:
     from hydro.system import System
+
+Moment = datetime | date | str
 
 _UNITS = {
     "_eur_per_mwh": "EUR/MWh",
@@ -63,38 +66,60 @@ def _uses(system: System, period: str) -> Iterator[_Use]:
                 yield _Use(path, label, source, named[given], mark.least)
 
 
-def span(system: System, period: str) -> tuple[float, datetime | None]:
-    """The hours that a period's series cover, and their first date. A single day repeats."""
-    hours: dict[str, float] = {}
-    start = None
-    for use in _uses(system, period):
-        source = use.source
+def span(system: System, name: str, period: Period) -> tuple[float, Moment | None]:
+    """The hours of a period and its start, from the study's keys or else from the series.
+
+    Files with dates give the time that they share. Without any, a single day repeats.
+    """
+    study = system.study
+    hours, start = study.hours, period.start or study.start
+    if hours and (start or period.month):
+        return hours, start
+    lengths, dates = _extents(system, name)
+    if not dates:
+        return hours or _common(lengths), start
+    begins, ends = max(dates, key=lambda k: dates[k][0]), min(dates, key=lambda k: dates[k][1])
+    first = clock.instant(start, study.timezone or "UTC") if start else dates[begins][0]
+    shared = (dates[ends][1] - first) / clock.HOUR
+    if hours and shared < hours and all(lengths[label] == hours for label in dates):
+        return hours, None  # such as the sun of one year beside the prices of another
+    if shared <= 0:
+        raise InputError(
+            f"{ends} ends at {clock.iso(dates[ends][1])}, and {'the study' if start else begins} "
+            f"begins at {clock.iso(first)}. Give files that cover the same days."
+        )
+    step_h = study.step_min / 60
+    return hours or shared // step_h * step_h, clock.as_datetime(first)
+
+
+def _extents(system: System, period: str) -> tuple[dict[str, float], dict[str, tuple[int, int]]]:
+    """The hours of each series, and the first and last instant of those that have dates."""
+    lengths, dates = {}, {}
+    for _, label, source, _, _ in _uses(system, period):
         if source.values is not None:
             hourly = len(source.values) == 24
             step_s = source.step_s or (3600 if hourly else system.study.step_min * 60)
-            hours[use.label] = len(source.values) * step_s / 3600
+            lengths[label] = len(source.values) * step_s / 3600
         elif source.file is not None:
-            zone, options = (
-                source.timezone or system.study.timezone,
-                source.model_dump(include=_READING),
-            )
             try:
-                found = read(
-                    system.folder / source.file, source.column, zone, source.unit, **options
-                )
+                found = file_series(source, system.folder, system.study.timezone)
             except InputError as error:
-                raise InputError(f"{use.label}: {error}") from None
-            hours[use.label] = len(found) * found.step_s / 3600
+                raise InputError(f"{label}: {as_keys(str(error))}") from None
+            lengths[label] = len(found) * found.step_s / 3600
             if found.calendar == "dated" and not (source.start or source.year):
-                start = start or found.start
-    longest = max(hours, key=hours.__getitem__, default=None)
-    for label, length in hours.items():
-        if longest and length != hours[longest] and (length != 24 or hours[longest] % 24):
+                dates[label] = int(found.edges[0]), int(found.edges[-1])
+    return lengths, dates
+
+
+def _common(lengths: dict[str, float]) -> float:
+    longest = max(lengths, key=lengths.__getitem__, default=None)
+    for label, length in lengths.items():
+        if longest and length != lengths[longest] and (length != 24 or lengths[longest] % 24):
             raise InputError(
                 f"The series are of unequal span: {label} covers {length:g} h, and {longest} "
-                f"{hours[longest]:g} h. Make them equal, or set study.hours."
+                f"{lengths[longest]:g} h. Make them equal, or set study.hours."
             )
-    return hours[longest] if longest else 24.0, start
+    return lengths[longest] if longest else 24.0
 
 
 def _months(grid: TimeGrid) -> NDArray[np.int64]:
@@ -112,7 +137,7 @@ def on_grid(system: System, period: str, grid: TimeGrid) -> dict[str, Array]:
     hours = np.arange(grid.count) * grid.step_s / 3600
     for path, label, source, series, least in _uses(system, period):
         unit = next((unit for ending, unit in _UNITS.items() if path.endswith(ending)), None)
-        values = source.on(grid, unit, system.folder, label)
+        values = source.on(grid, unit, folder=system.folder, name=label)
         if series:
             first, last = series.scale_hours or (0, 24)
             values = values * np.where((first <= hours % 24) & (hours % 24 < last), series.scale, 1)

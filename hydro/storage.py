@@ -1,11 +1,12 @@
 """How well pumps and turbines store energy: AGISTIN D6.3, eq. 3.43."""
 
+from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
 from hydro.components import Turbine
 from hydro.plans.plan import Plan
-from hydro.scheduling import Schedule, schedule
+from hydro.scheduling import Progress, Schedule, schedule
 
 
 @dataclass(frozen=True)
@@ -13,7 +14,9 @@ class RoundTrip:
     """A plan, and the best plan of the same system without turbines."""
 
     plan: Plan
+    """The plan with turbines."""
     reference: Schedule
+    """The best without."""
 
     def energies_kwh(self, period: str | None = None) -> tuple[float, float, float]:
         """What the turbines give, the pumps take, and the pumps take for irrigation alone."""
@@ -39,8 +42,19 @@ def round_trip(
     gap: float | None = None,
     time_limit_s: float | None = None,
     executor: Executor | None = None,
+    progress: Callable[[Progress], None] | None = None,
 ) -> RoundTrip:
-    """Schedule the plan's system again without its turbines, and set the two side by side."""
+    """Schedule the plan's system again without its turbines, and set the two side by side.
+
+    The options are those of `schedule`.
+
+    >>> import hydro
+    >>> best = hydro.schedule(hydro.load("academic"), gap=0.05)
+    >>> hydro.round_trip(best.plan, gap=0.05).reference.plan.totals.turbine_kwh
+    0.0
+    """
     plain = plan.system.replace({f"{name}.enabled": False for name in plan.system.find(Turbine)})
-    reference = schedule(plain, gap=gap, time_limit_s=time_limit_s, executor=executor)
+    reference = schedule(
+        plain, gap=gap, time_limit_s=time_limit_s, executor=executor, progress=progress
+    )
     return RoundTrip(plan, reference)

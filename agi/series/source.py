@@ -56,33 +56,49 @@ class Source(BaseModel):
     file: str | None = None
     """A file, or a folder of them, from the case file's folder."""
     value: Real | None = None
+    """A constant."""
     values: list[Real] | None = None
     """One for each period of the study, or 24 for the hours of every day, or each `step_s`."""
     periods: Annotated[list[Real], Field(min_length=6, max_length=6)] | None = None
     """The value in each of the periods P1 to P6 of `tariff`."""
     tariff: str = "6.1TD"
+    """The Spanish tariff whose calendar `periods` follows."""
     region: str = "peninsula"
+    """Where that tariff applies."""
     unit: str | None = None
     """The unit in which the values are written."""
     scale: Real = 1.0
+    """Multiplies the values."""
     offset: Real = 0.0
     """Added after `scale`, in the unit of the key that this source is given for."""
     step_s: Annotated[Positive, Field(ge=1e-6, le=4e7)] | None = None
+    """The time between values that have no times."""
     column: str | None = None
+    """The file's header, or a word of it. Default: its main column."""
     timezone: str | None = None
+    """Of times that state none. Default: the study's."""
     fill: Fill | None = None
+    """The rule for gaps. Default: a gap in the study's span is refused."""
     start: str | datetime | date | None = None
     """The time in the file at which the study starts, whatever the study's own date."""
     year: Annotated[int, Field(ge=1800, le=2200)] | None = None
     """A year of the file, to be used as a typical year."""
     stamp: Stamp | None = None
+    """Where in its period a row's time lies."""
     date_order: DateOrder | None = None
+    """Settles a date such as 03/04/2024."""
     decimal: Decimal | None = None
+    """Settles a number such as 1,234."""
     sheet: str | None = None
+    """The name of a workbook's sheet."""
     where: dict[str, str | int] | None = None
+    """Keeps the rows that have these values in these columns."""
     missing: list[str | Real] | None = None
+    """The words and numbers that mark a missing value."""
     duplicates: Duplicates | None = None
+    """The rule for rows at one time that disagree."""
     cumulative: bool = False
+    """True for a meter's running total."""
     pv: Panels | None = None
     """Turns irradiance into the power of this array."""
     wind: WindTurbine | None = None
@@ -139,9 +155,10 @@ class Source(BaseModel):
 
         A file's path starts from `folder`. Numbers with no unit are taken to be in `unit`.
         """
-        path = Path(folder or "") / (self.file or "")
+        home = Path(folder or "")
+        path = home / (self.file or "")
         try:
-            series = self._read(path, grid, unit) if self.file else self._written(grid)
+            series = self._read(home, grid, unit) if self.file else self._written(grid)
             if converter := self.pv or self.wind:
                 series = converter.power(series)
             values = self._shifted(series, grid).on(grid, unit)
@@ -164,15 +181,12 @@ class Source(BaseModel):
         """The keys that were given, as a case file holds them."""
         return self.model_dump(exclude_unset=True, exclude_none=True)
 
-    def _read(self, path: Path, grid: TimeGrid, unit: str | None) -> Series:
-        column = self.column or ("irradiance" if self.pv else "wind" if self.wind else None)
-        options = {key: getattr(self, key) for key in _READING}
-        zone = self.timezone or grid.timezone
-        series = read(path, column, zone, self.unit, step_s=self.step_s, **options)
+    def _read(self, folder: Path, grid: TimeGrid, unit: str | None) -> Series:
+        series = file_series(self, folder, grid.timezone)
         if series.unit is None and unit and not (self.pv or self.wind):
             logging.getLogger("agi").warning(
-                f"{path}: {series.column!r} states no unit, and is taken to be in {unit}. "
-                "Give the key unit."
+                f"{folder / str(self.file)}: {series.column!r} states no unit, and is taken to be "
+                f"in {unit}. Give the key unit."
             )
         return series
 
@@ -213,6 +227,14 @@ class Source(BaseModel):
                 edges = np.arange(len(values) + 1) * round((self.step_s or 3600) * SECOND)
                 return Series(edges, values, "values", self.unit, "undated", self.timezone)
         return Series(edges, values, "values", self.unit, "dated" if grid.start else "undated")
+
+
+def file_series(source: Source, folder: Path, timezone: str | None) -> Series:
+    """What the file of a source holds, before it is converted, scaled or moved in time."""
+    column = source.column or ("irradiance" if source.pv else "wind" if source.wind else None)
+    options = {key: getattr(source, key) for key in (*_READING, "unit", "step_s")}
+    path, zone = folder / str(source.file), source.timezone or timezone
+    return read(path, column=column, timezone=zone, **options)
 
 
 def as_keys(message: str) -> str:

@@ -25,6 +25,7 @@ def command(
 ) -> None:
     """Copy a case to a file that you can edit.
 
+    Start from segria for a converter, and from district for a pumping plan.
     A case that is changed on the way, or names other files, is written whole, without comments.
     """
     from agi.errors import InputError, suggest

@@ -14,9 +14,10 @@ from agi.plotting import COLOURS, axes, plain
 from agi_cli.reports.findings import Finding, listed, worst_first
 from agi_cli.sweeps.report import Targets
 from agi_cli.tables import Cell, Column, Table
-from agi_cli.water import variant_report, variants, verdict
+from agi_cli.water import variant_report, variants
 from agi_cli.water.options import Effort, load_system
-from agi_cli.water.tables import measure_rows
+from agi_cli.water.plan import verdict
+from agi_cli.water.plan.tables import measure_rows
 from agi_cli.water.variants import Variant
 from hydro import System
 

@@ -12,6 +12,7 @@ import typer
 from agi_cli.options import parse_change
 
 if TYPE_CHECKING:
+    from agi_cli.water.inputs import Inputs
     from hydro import System
 
 DEFAULT_CASE = "segria-sud"
@@ -24,9 +25,7 @@ Gap = Annotated[
 ]
 TimeLimit = Annotated[
     float | None,
-    typer.Option(
-        "--time-limit", metavar="SECONDS", help="Water cases: stop each search after this long."
-    ),
+    typer.Option("--time-limit", metavar="SECONDS", help="Stop each search after this long."),
 ]
 Out = Annotated[
     Path | None, typer.Option("--out", metavar="DIR", help="The folder for a report and its data.")
@@ -67,15 +66,15 @@ def for_water_only(options: dict[str, object]) -> None:
             raise InputError(f"{name} applies to water cases only. Leave it out.")
 
 
-def load_system(case: str, changes: list[str] | None) -> System:
-    """The water system of a case, with each `--set`."""
+def load_system(case: str, changes: list[str] | None, inputs: Inputs | None = None) -> System:
+    """The water system of a case, with the user's files and dates and then each `--set`."""
     import hydro
     from agi import InputError
     from agi_cli import catalogue
 
     values = dict(map(parse_change, changes or ()))
     try:
-        return hydro.load(case, values)
+        return hydro.load(case, (inputs.changes(case) if inputs else {}) | values)
     except InputError:
         catalogue.refuse_other_kind(case, catalogue.WATER, catalogue.HYBRID, catalogue.COUPLED)
         raise

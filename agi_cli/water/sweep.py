@@ -12,8 +12,9 @@ from agi.plotting import COLOURS, MARKERS, axes, label, plain
 from agi_cli.reports.findings import worst_first
 from agi_cli.sweeps.report import Targets
 from agi_cli.tables import Cell, Column, Table
-from agi_cli.water import variant_report, variants, verdict
+from agi_cli.water import variant_report, variants
 from agi_cli.water.options import Effort, load_system
+from agi_cli.water.plan import verdict
 from agi_cli.water.variants import Values, Variant, shown
 from hydro.components.component import is_number
 from hydro.plots.window import legend_above

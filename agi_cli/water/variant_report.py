@@ -15,8 +15,8 @@ from agi_cli.outputs import write_table
 from agi_cli.reports.findings import Finding, listed
 from agi_cli.sweeps.report import Targets
 from agi_cli.tables import Cell, Column, Table
-from agi_cli.water import verdict
-from agi_cli.water.tables import MEASURES
+from agi_cli.water.plan import verdict
+from agi_cli.water.plan.tables import MEASURES
 from agi_cli.water.variants import Variant, legs, shown
 from hydro import plots
 
@@ -64,7 +64,7 @@ class Overview:
     def _page(self, targets: Targets, changes: list[str] | None, notes: list[str]) -> str:
         from agi_cli.reports.figures import picture
         from agi_cli.reports.page import render
-        from agi_cli.water.report import PANEL
+        from agi_cli.water.plan.report import PANEL
 
         return render(
             "variants.html",

@@ -22,7 +22,7 @@ from hydro.system import System
 _FACTORS = (1.1, 1.25, 1.5, 2.0, 4.0, 10.0, 20.0)
 _SEARCH_S = 8.0
 """How long the search for cures may take."""
-_MAX_WHOLE_STEPS = 200
+_WHOLE_STEPS = 200
 """Longer horizons are diagnosed with fractions of machines, at middling lifts."""
 
 
@@ -61,10 +61,10 @@ def _lacks(system: System, period: str, clock: Clock, whole: bool = True) -> lis
     window = whole_period(system, horizon)
     problem = Problem(system, (window,), Aim())
     box = full_box(system, window)
-    box = box if horizon.steps <= _MAX_WHOLE_STEPS else pinned(box)
+    box = box if horizon.steps <= _WHOLE_STEPS else pinned(box)
     model = relaxation(problem, [box], error=0.02, elastic=True)
     outcome = Solver(model.program, clock).relax()
-    if whole and outcome.cost < 1e-6 and horizon.steps <= _MAX_WHOLE_STEPS:
+    if whole and outcome.cost < 1e-6 and horizon.steps <= _WHOLE_STEPS:
         outcome = Solver(model.program, clock, whole=True).branch(1e-6, 100)
     if not outcome.solutions:
         return None

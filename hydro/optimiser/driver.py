@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import closing, contextmanager, nullcontext
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,8 +18,8 @@ from hydro.system import System
 GAPS = (1e-3, 1e-3, 2e-3, 5e-3, 1e-2, 1e-2)
 """Unless a gap is asked for, the search accepts a wider one after each round, and then stops."""
 
-Report = Callable[[float, float, float], None]
-"""Takes the best value, the bound and the turnover."""
+Report = Callable[[float, float, float, float | None], None]
+"""Takes the best value, the bound, the turnover, and how much of a long horizon has a plan."""
 
 
 @dataclass(frozen=True)
@@ -32,13 +32,20 @@ class Answer:
 
 
 @contextmanager
-def workers(executor: Executor | None, clock: Clock) -> Iterator[Executor]:
-    """The caller's executor, or else threads, which HiGHS runs in side by side."""
-    with ThreadPoolExecutor(cores()) if executor is None else nullcontext(executor) as pool:
-        try:
-            yield pool
-        finally:
+def workers(executor: Executor | None, *clocks: Clock) -> Iterator[Executor]:
+    """The caller's executor, or else threads, which HiGHS runs in side by side.
+
+    At the end the clocks stop. Nothing waits for a job that is still running, since HiGHS can be
+    deaf for seconds within one of its own sub-searches.
+    """
+    pool = ThreadPoolExecutor(cores()) if executor is None else executor
+    try:
+        yield pool
+    finally:
+        for clock in clocks:
             clock.stop()
+        if executor is None:
+            pool.shutdown(wait=False, cancel_futures=True)
 
 
 def problems(system: System, aim: Aim) -> list[Problem]:
@@ -59,7 +66,7 @@ def search_periods(
             with closing(completed(advance, list(jobs.values()), executor, item_s=1.0)) as found:
                 for k, search in found:
                     searches[list(jobs)[k]] = search
-                    report(*_sums(searches))
+                    report(*_sums(searches), None)
     except KeyboardInterrupt:
         interrupted = True
     tables = [table for search in searches for table in search.decisions or ()]

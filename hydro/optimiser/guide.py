@@ -119,9 +119,9 @@ def _size_prices(model: Model, duals: Array, costs: Mapping[str, float]) -> list
     shares: list[dict[str, Array]] = [{} for _ in model.blocks]
     if not model.sizes:
         return shares
-    matrix, steps = model.program.matrix(), model.program.rows()[2]
+    steps = model.program.rows()[2]
     for path, size in model.sizes.items():
-        worth = matrix @ model.program.dense(size.terms) * duals
+        worth = model.program.times(model.program.dense(size.terms)) * duals
         parts = [np.bincount(steps[b.rows], worth[b.rows], b.steps) for b in model.blocks]
         rest = costs[path] - sum(part.sum() for part in parts)
         for share, part in zip(shares, parts, strict=True):

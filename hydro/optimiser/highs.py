@@ -45,9 +45,14 @@ class Clock:
         self._stopped.set()
 
     @property
+    def stopped(self) -> bool:
+        """Whether it was told to stop, whatever the time is."""
+        return self._stopped.is_set()
+
+    @property
     def left_s(self) -> float:
         """The time that is left; 0 once it is over."""
-        return 0.0 if self._stopped.is_set() else max(self.deadline - time.time(), 0.0)
+        return 0.0 if self.stopped else max(self.deadline - time.time(), 0.0)
 
 
 _CLOCKS: "WeakValueDictionary[uuid.UUID, Clock]" = WeakValueDictionary()
@@ -83,14 +88,14 @@ class Solver:
         self.set(output_flag=False, threads=1)
         low, high, integers = program.columns()
         row_low, row_high, _ = program.rows()
-        matrix = program.matrix()
+        starts, rows, factors = program.by_columns()
         if program.width > _LARGE:
             self.highs.cbIpmInterrupt.subscribe(self._interrupt)
         self.whole = whole and bool(integers.any())
         self.highs.passModel(
-            *(program.width, program.height, matrix.nnz, 1, 1, program.offset),
+            *(program.width, program.height, rows.size, 1, 1, program.offset),
             *(program.cost, low, high, row_low, row_high),
-            *(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data),
+            *(starts.astype(np.int32), rows.astype(np.int32), factors),
             (integers & whole).astype(np.int32),
         )
 

@@ -160,12 +160,17 @@ class Program:
         low, high, step = map(np.concatenate, zip(*self._rows, strict=True))
         return low, high, step
 
-    def matrix(self) -> Any:
-        """The rows' factors as a sparse matrix, by columns."""
-        from scipy.sparse import csc_array
-
+    def by_columns(self) -> tuple[Index, Index, Array]:
+        """The matrix in compressed columns: where each begins, and each entry's row and factor."""
         rows, columns, factors = map(np.concatenate, zip(*self._entries, strict=True))
-        return csc_array((factors, (rows, columns)), shape=(self.height, self.width))
+        places, entry = np.unique(columns * self.height + rows, return_inverse=True)
+        starts = np.searchsorted(places, np.arange(self.width + 1) * self.height)
+        return starts, places % self.height, np.bincount(entry, factors).astype(float)
+
+    def times(self, x: Array) -> Array:
+        """The sum of the terms of every row at `x`."""
+        rows, columns, factors = map(np.concatenate, zip(*self._entries, strict=True))
+        return np.bincount(rows, factors * x[columns], self.height).astype(float)
 
     def _add(self, steps: int, each: int, low: Any, high: Any, where: Any, whole: bool) -> Index:
         present = np.broadcast_to(where, steps)

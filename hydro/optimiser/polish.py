@@ -29,13 +29,18 @@ class Draft:
 
 
 def polish(
-    problem: Problem, points: Sequence[Point], radii: Sequence[float] = RADII
+    problem: Problem, points: Sequence[Point], clock: Clock, radii: Sequence[float] = RADII
 ) -> Draft | None:
-    """Keep the modes of `points` and move the flows, by linear programmes in shrinking regions."""
+    """Keep the modes of `points` and move the flows, by linear programmes in shrinking regions.
+
+    A plan is so near that it goes on past the clock's deadline, though not after a stop.
+    """
     if not problem.aim.per_eur:
         problem = replace(problem, aim=Aim(_TIE_EUR, problem.aim.per_kg))
     left, retries, first = list(radii), 3, True
     while left:
+        if clock.stopped:
+            return None
         radius = left.pop(0)
         model = linearisation(problem, points, radius, strict=not first)
         solver = Solver(model.program, Clock())

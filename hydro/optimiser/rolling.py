@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -19,7 +19,10 @@ from hydro.optimiser.problem import Problem, Range, Window
 from hydro.optimiser.refinement import divided
 from hydro.system import System
 
+Tables = list[dict[str, Array]]
+
 _STEPS = 48
+_ANY_GAP = 1e20
 _MERGES = 4
 """How many earlier windows may be planned again when one finds no plan."""
 _STRAYING = 0.2
@@ -51,31 +54,44 @@ def part(system: System, whole: Window, first: int, last: int) -> Window:
     return Window(whole.horizon.part(first, last), start, end, None if first else whole.before)
 
 
-def roll(
-    problem: Problem, course: Course, gap: float, clock: Clock
-) -> list[dict[str, Array]] | None:
-    """The decisions of the problem's one period, window by window. `gap` is for each step."""
-    (whole,), states, merges, reached = problem.windows, [], 0, 0
-    day, total = round(24 / whole.horizon.step_h), whole.horizon.steps
-    length = math.ceil(_STEPS / day) * day
-    states.append(_State(0, course.firsts, whole.before or {}, {}, {}))
-    while (state := states[-1]).step < total:
-        last = max(state.step + length, reached)
-        last = total if last + length // 2 >= total else last
-        window = _window(problem, course, state, last)
-        stores = {
-            n: values[state.step :][: window.horizon.steps] for n, values in course.stores.items()
-        }
-        draft = _plan(replace(problem, windows=(window,)), stores, gap * (last - state.step), clock)
-        if draft is not None:
-            states.append(_after(state, draft, last))
-            merges = 0
-        elif clock.left_s and len(states) > 1 and merges < _MERGES:
-            states.pop()
-            merges, reached = merges + 1, last
-        else:
-            return None
-    return [state.decisions for state in states[1:]]
+@dataclass
+class Roll:
+    """Plans a problem's one period, window by window."""
+
+    problem: Problem
+    course: Course
+    gap: float
+    """For each step."""
+    clock: Clock
+    """Once it has run out, each window takes the first plan that it finds."""
+    own: Clock = field(default_factory=Clock)
+    """Stopping this one drops the work."""
+    step: int = 0
+    """How far the plan has come."""
+
+    def run(self) -> Tables | None:
+        """The decisions of each window, or None if one has no plan."""
+        problem, course, merges, reached = self.problem, self.course, 0, 0
+        (whole,) = problem.windows
+        day, total = round(24 / whole.horizon.step_h), whole.horizon.steps
+        length = math.ceil(_STEPS / day) * day
+        states = [_State(0, course.firsts, whole.before or {}, {}, {})]
+        while (state := states[-1]).step < total:
+            last = max(state.step + length, reached)
+            last = total if last + length // 2 >= total else last
+            window = _window(problem, course, state, last)
+            steps = slice(state.step, state.step + window.horizon.steps)
+            stores = {name: values[steps] for name, values in course.stores.items()}
+            gap = self.gap * (last - state.step) if self.clock.left_s else _ANY_GAP
+            if draft := _plan(replace(problem, windows=(window,)), stores, gap, self.own):
+                states.append(_after(state, draft, last))
+                merges, self.step = 0, last
+            elif self.own.left_s and len(states) > 1 and merges < _MERGES:
+                states.pop()
+                merges, reached = merges + 1, last
+            else:
+                return None
+        return [state.decisions for state in states[1:]]
 
 
 def _window(problem: Problem, course: Course, state: _State, last: int) -> Window:
@@ -112,7 +128,7 @@ def _plan(problem: Problem, stores: Mapping[str, Array], gap: float, clock: Cloc
         solver = Solver(model.program, clock, whole=True)
         outcome = solver.branch(gap, 300 if attempt else 20, lean=attempt < 3 and bool(lifts))
         for x in outcome.solutions[:2]:
-            if draft := polish(problem, model.points(x), _RADII):
+            if draft := polish(problem, model.points(x), clock, _RADII):
                 return draft
         if attempt and outcome.solutions:
             box = divided(model.blocks[0], box, outcome.solutions[0])

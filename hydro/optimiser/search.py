@@ -77,7 +77,7 @@ def _branch(search: Search, gap: float, clock: Clock) -> Search:
         x = outcome.solutions[0]
         boxes = [divided(*pair, x) for pair in zip(model.blocks, search.boxes, strict=True)]
         search = replace(search, near=model.points(x), boxes=tuple(boxes))
-    search = _offer_all(search, model, outcome.solutions)
+    search = _offer_all(search, model, outcome.solutions, clock)
     if search.decisions is None and search.bound < np.inf and search.rounds > 1:
         return _nearby(search, gap, clock)
     return search
@@ -90,7 +90,7 @@ def _nearby(search: Search, gap: float, clock: Clock) -> Search:
     boxes = [around(problem.system, w, box, point.stores, 0.5) for w, box, point in parts]
     model = relaxation(problem, boxes, strict=True)
     outcome = Solver(model.program, clock, whole=True).branch(gap, _NODES)
-    return _offer_all(search, model, outcome.solutions)
+    return _offer_all(search, model, outcome.solutions, clock)
 
 
 def _narrow(search: Search, gap: float, clock: Clock) -> Search:
@@ -115,17 +115,17 @@ def _narrow(search: Search, gap: float, clock: Clock) -> Search:
 ROUNDS = (_root, _branch, *[_narrow] * 8)
 
 
-def _offer_all(search: Search, model: Model, solutions: list[Array]) -> Search:
+def _offer_all(search: Search, model: Model, solutions: list[Array], clock: Clock) -> Search:
     for tried, x in enumerate(solutions[:6]):
         if tried < 2 or search.decisions is None:
-            search = _offer(search, model.points(x))
+            search = _offer(search, model.points(x), clock)
     return search
 
 
-def _offer(search: Search, points: list[Point]) -> Search:
+def _offer(search: Search, points: list[Point], clock: Clock) -> Search:
     """Polish a solution, and keep it if the replay finds it feasible and better."""
     problem = search.problem
-    if (draft := polish(problem, points)) is None:
+    if (draft := polish(problem, points, clock)) is None:
         return search
     value = turnover = 0.0
     for window, decisions in zip(problem.windows, draft.decisions, strict=True):

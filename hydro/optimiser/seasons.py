@@ -5,65 +5,88 @@ guide's values. In any true plan those payments cancel, so the windows' optima a
 """
 
 import itertools
-from collections.abc import Callable
-from concurrent.futures import Executor
-from contextlib import closing
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from contextlib import closing, contextmanager
 from dataclasses import replace
-from functools import partial
-from typing import Any
 
 import numpy as np
 
 from agi.parallel.spreading import completed, spread
 from hydro.components import Battery
-from hydro.optimiser.driver import Answer, Report, joined
+from hydro.optimiser.driver import Answer, Report, joined, workers
 from hydro.optimiser.guide import Course, Guide, guide
 from hydro.optimiser.highs import Clock, Solver
 from hydro.optimiser.model.assembly import relaxation
 from hydro.optimiser.model.reach import reachable
 from hydro.optimiser.problem import Problem, Window
-from hydro.optimiser.rolling import part, roll
+from hydro.optimiser.rolling import Roll, Tables, part
 
 _BOUND_STEPS = 336
 _WINDOW_GAP = 3e-3
+_TELL_S = 0.5
 
 
 def search_seasons(
     problem: Problem, gap: float | None, clock: Clock, executor: Executor, report: Report
 ) -> Answer:
-    """Plan and bound a problem that is too long to branch on."""
-    report(np.inf, -np.inf, 0.0)
+    """Plan and bound a problem that is too long to branch on.
+
+    There is no plan until its last window is done. So once there is a guide, the clock or Ctrl-C
+    ends the work on the bound and hurries the windows that are left; a second Ctrl-C drops them.
+    """
+    report(np.inf, -np.inf, 0.0, 0.0)
     (found,) = spread(guide, [(problem, clock)], executor, item_s=1.0)
     if not isinstance(found, Guide):
         return Answer(None, found)
-    report(np.inf, found.bound, found.turnover)
     pairs = list(zip(problem.windows, found.courses, strict=True))
     steps = sum(window.horizon.steps for window in problem.windows)
     each = (_WINDOW_GAP if gap is None else gap / 4) * found.turnover / steps
-    jobs: list[Callable[[], Any]] = [
-        partial(roll, replace(problem, windows=(window,), sizes=found.sizes), course, each, clock)
+    pieces = [(p, clock) for pair in pairs for p in _pieces(problem, *pair)]
+    bounds = [-np.inf] * len(pieces) if found.bound == -np.inf else [found.bound]
+    rolls = [
+        Roll(replace(problem, windows=(window,), sizes=found.sizes), course, each, clock)
         for window, course in pairs
     ]
-    if found.bound == -np.inf:
-        jobs += [partial(_least, p, clock) for pair in pairs for p in _pieces(problem, *pair)]
-    results: list[Any] = [None] * len(pairs) + [-np.inf] * (len(jobs) - len(pairs))
-    bound, interrupted = found.bound, False
-    try:
-        with closing(completed(_call, jobs, executor, item_s=1.0)) as finished:
-            for k, result in finished:
-                results[k] = result
-                parts = results[len(pairs) :] or [found.bound]
-                bound = np.inf if np.inf in parts else sum(parts)
-                report(np.inf, bound, found.turnover)
-    except KeyboardInterrupt:
-        interrupted = True
-    plans = results[: len(pairs)]
-    decisions = joined([table for plan in plans for table in plan]) if all(plans) else None
-    return Answer(decisions, bound, interrupted)
+
+    def bound() -> float:
+        return np.inf if np.inf in bounds else sum(bounds)
+
+    def tell() -> None:
+        report(np.inf, bound(), found.turnover, sum(roll.step for roll in rolls) / steps)
+
+    interrupted = False
+    with _rolling(rolls, executor) as plans:
+        try:
+            tell()
+            if found.bound == -np.inf:
+                with closing(completed(_least, pieces, executor, item_s=1.0)) as finished:
+                    for k, least in finished:
+                        bounds[k] = least
+                        tell()
+            _await(plans, tell)
+        except KeyboardInterrupt:
+            interrupted = True
+            clock.stop()
+            logging.getLogger("agi").info("Finishing the plan in haste. Ctrl-C again drops it.")
+            _await(plans, tell)
+    tables = [plan.result() or [] for plan in plans]
+    decisions = joined([table for part in tables for table in part]) if all(tables) else None
+    return Answer(decisions, bound(), interrupted)
 
 
-def _call(job: Callable[[], Any]) -> Any:
-    return job()
+@contextmanager
+def _rolling(rolls: Sequence[Roll], executor: Executor) -> Iterator[list[Future[Tables | None]]]:
+    """Run the rolls in threads of this process, where they can be watched and hurried."""
+    local = executor if isinstance(executor, ThreadPoolExecutor) else None
+    with workers(local, *(roll.own for roll in rolls)) as pool:
+        yield [pool.submit(roll.run) for roll in rolls]
+
+
+def _await(plans: Sequence[Future[Tables | None]], tell: Callable[[], None]) -> None:
+    while wait(plans, _TELL_S).not_done:
+        tell()
 
 
 def _pieces(problem: Problem, whole: Window, course: Course) -> list[Problem]:
@@ -86,7 +109,8 @@ def _pieces(problem: Problem, whole: Window, course: Course) -> list[Problem]:
     return pieces
 
 
-def _least(problem: Problem, clock: Clock) -> float:
+def _least(job: tuple[Problem, Clock]) -> float:
+    problem, clock = job
     if not clock.left_s:
         return -np.inf
     if (box := reachable(problem.system, problem.windows[0])) is None:

@@ -59,7 +59,7 @@ def read(system: System, table: Any) -> dict[str, Array]:
 def _numbers(name: str, column: Any, steps: int) -> Array:
     try:
         values: Array = np.array(column, dtype=float)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError(f"The plan's column {name!r} holds something that is no number.") from None
     if values.ndim and values.shape != (steps,):
         raise InputError(f"The plan's {name!r} has {values.size} rows; the case has {steps} steps.")

@@ -28,6 +28,7 @@ class Breach:
     limit: str
     """The path of the limit, such as `R4.volume_min_m3`."""
     period: str
+    """The name of the period."""
     step: int
     """The first step that breaks it, from 0."""
     steps: int
@@ -35,7 +36,9 @@ class Breach:
     amount: float
     """The largest excess, in `unit`."""
     unit: str
+    """Empty for a count."""
     message: str
+    """The same, in a sentence."""
 
     def __str__(self) -> str:
         return self.message
@@ -50,16 +53,25 @@ class Totals:
     sales_eur: float = 0.0
     """With the income from reserve."""
     starts_eur: float = 0.0
+    """The cost of all starts."""
     equipment_eur: float = 0.0
+    """The cost of what is built, for these days."""
     emissions_kg: float = 0.0
     """Net import times the emission factor."""
     import_kwh: float = 0.0
+    """Bought from the grid."""
     export_kwh: float = 0.0
+    """Sold to it."""
     pump_kwh: float = 0.0
+    """Taken by pumps."""
     turbine_kwh: float = 0.0
+    """Given by turbines."""
     pumped_m3: float = 0.0
+    """Lifted by all pumps, so water that two lift counts twice."""
     curtailed_kwh: float = 0.0
+    """Sun and wind left unused."""
     starts: float = 0.0
+    """Of all units."""
     reserve_eur: float = 0.0
     """The part of the sales that is paid for reserve."""
 
@@ -88,6 +100,7 @@ class Plan:
     """
 
     system: System
+    """The system that it was run on."""
     series: Mapping[str, Array]
     """By `component.signal`, and `hour`, the start of the step within its period."""
     decisions: Mapping[str, Array]
@@ -97,6 +110,7 @@ class Plan:
     periods: Mapping[str, Totals]
     """The totals of each period, unweighted."""
     breaches: tuple[Breach, ...]
+    """Every limit that it breaks."""
 
     def __getitem__(self, name: str) -> Array:
         if name not in self.series:
@@ -138,11 +152,11 @@ class Plan:
             first += horizon.steps
         raise InputError(f"There is no period {period!r}. {suggest(period, self.periods)}")
 
-    def plot(self, ax: Axes | None = None, period: str | None = None) -> Axes:
+    def plot(self, ax: Axes | None = None, *, period: str | None = None) -> Axes:
         """The power stack against price, in one period. `hydro.plots` has the other plots."""
         from hydro.plots import power_stack
 
-        return power_stack(self, ax, period)
+        return power_stack(self, ax, period=period)
 
     def save(self, path: PathLike) -> Path:
         """Write the decisions as .csv or .xlsx, to edit. `hydro.load_plan` replays the file."""

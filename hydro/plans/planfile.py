@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import logging
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
@@ -17,19 +16,23 @@ from agi.files import PathLike, read_bytes, read_text, write_file
 from agi.series.reading.sheet import Decimal, Hints
 from agi.series.tables.cells import Cells, Column
 from agi.series.tables.layout import NUMBER, NoTableError, Table, kind_of, table_in, table_of
-from agi.series.tables.numbers import numbers
+from agi.series.tables.numbers import numbers, shape_of
 from agi.series.tables.workbook import read_sheets
+from agi.series.units import unit_in, unit_named
 from hydro.components.component import Array
+from hydro.horizon import MAX_STEPS
 from hydro.physics.replay import replay
 from hydro.plans import decisions
 from hydro.plans.plan import Plan
+from hydro.plans.workbook import Rows, workbook
 from hydro.system import System
 
-Rows = Sequence[Sequence[str | float | None]]
-
 SHEET = "Plan"
+FORMAT = 1
 MAX_MB = 200
-_LABELS = ("hour", "period", "time_utc")
+MAX_ROWS = 2 * MAX_STEPS
+"""With room for titles, totals and blank lines."""
+_VERSION = "plan_format"
 
 
 def save_plan(plan: Plan, path: PathLike, sheets: Mapping[str, Rows] | None = None) -> Path:
@@ -37,11 +40,12 @@ def save_plan(plan: Plan, path: PathLike, sheets: Mapping[str, Rows] | None = No
     suffix = Path(path).suffix.lower()
     if suffix not in (".csv", ".xlsx"):
         raise InputError(f"{path}: the name of a plan must end in .csv or .xlsx.")
-    rows = _rows(plan, plan.decisions)
+    header, *steps = _rows(plan, plan.decisions)
+    rows: Rows = [[*header, _VERSION], *([*row, FORMAT] for row in steps)]
     if suffix == ".csv":
         return write_file(path, csv_rows(rows))
     every = {SHEET: rows, "Results": result_rows(plan), **(sheets or {})}
-    return write_file(path, _workbook(every))
+    return write_file(path, workbook(every))
 
 
 def result_rows(plan: Plan) -> Rows:
@@ -49,10 +53,13 @@ def result_rows(plan: Plan) -> Rows:
     return _rows(plan, {**plan.series, **{path: plan.decisions[path] for path in plan.sizes}})
 
 
-def load_plan(system: System, path: PathLike, decimal: Decimal | None = None) -> Plan:
+def load_plan(system: System, path: PathLike, *, decimal: Decimal | None = None) -> Plan:
     """Read the decisions of a CSV file or a workbook, and replay them on `system`.
 
     `decimal` is "point" or "comma", for a file whose numbers do not show which they have.
+
+    >>> import hydro
+    >>> plan = hydro.load_plan(hydro.load("district"), "plan.xlsx")  # doctest: +SKIP
     """
     if decimal not in (None, "point", "comma"):
         raise InputError(f"decimal = {decimal!r} must be 'point' or 'comma'.")
@@ -61,15 +68,18 @@ def load_plan(system: System, path: PathLike, decimal: Decimal | None = None) ->
         raise InputError(f"{path}: is an old or a locked workbook. Save it as .xlsx or as CSV.")
     text = None if data.startswith(b"PK\x03\x04") else read_text(path, MAX_MB)
     try:
+        if text is not None and text.count("\n") > MAX_ROWS:
+            raise InputError(f"has more than the limit of {MAX_ROWS:,} lines for a plan.")
         table = table_of(_sheet(data), hints) if text is None else table_in(text, hints)
         _refuse_lost_rows(table)
+        _refuse_later_format(table, hints)
         plan = replay(system, _decisions(system, table, hints))
     except NoTableError:
         raise InputError(f"{path}: has no rows of numbers under a header, so no plan.") from None
     except InputError as error:
         message = str(error).replace(", or name it with --missing", "")
         raise InputError(f"{path}: {message}") from None
-    known = {_key(name) for name in (*_LABELS, *plan.series, *plan.decisions)}
+    known = {_key(name) for name in (*plan.series, *plan.decisions)}
     for name in table.names:
         if "." in name and _key(name) not in known:
             hint = suggest(name, plan.decisions)
@@ -91,37 +101,13 @@ def _rows(plan: Plan, series: Mapping[str, Array]) -> Rows:
             if h.start
             for step in range(h.steps)
         ]
+        if any(h.timezone != "UTC" for h in horizons):
+            columns["time_local"] = [
+                f"{h.local(step):%Y-%m-%d %H:%M}" for h in horizons for step in range(h.steps)
+            ]
     # Twelve decimals drop a solver's dust, and keep a year's volumes to a fraction of a litre.
     columns |= {name: (np.round(values, 12) + 0.0).tolist() for name, values in series.items()}
     return [list(columns), *zip(*columns.values(), strict=True)]
-
-
-def _workbook(sheets: Mapping[str, Rows]) -> bytes:
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
-
-    book, bold = Workbook(write_only=True), Font(bold=True)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        sheet.freeze_panes = "B2"
-        for index, column in enumerate(zip(*rows[:20], strict=True), 1):
-            longest = max((len(cell) for cell in column if isinstance(cell, str)), default=0)
-            sheet.column_dimensions[get_column_letter(index)].width = min(max(longest + 3, 12), 60)
-        for number, row in enumerate(rows):
-            cells: list[object] = list(row)
-            for index, value in enumerate(row):
-                if isinstance(value, str):
-                    text = "".join(c if c.isprintable() else " " for c in value)
-                    cells[index] = cell = WriteOnlyCell(sheet, text)
-                    cell.data_type = "s"  # never a formula, whatever it starts with
-                    if not number:
-                        cell.font = bold
-            sheet.append(cells)
-    stream = io.BytesIO()
-    book.save(stream)
-    return stream.getvalue()
 
 
 def _sheet(data: bytes) -> Cells:
@@ -155,6 +141,34 @@ def _refuse_lost_rows(table: Table) -> None:
         below_header |= "hour" in map(_key, row)
 
 
+def _refuse_later_format(table: Table, hints: Hints) -> None:
+    """A table that was made by hand need not state its format."""
+    if (index := _place(_VERSION, table.names)) is not None:
+        stated = numbers(table.column(index), hints, table.separator)
+        if (later := stated[stated > FORMAT]).size:
+            raise InputError(
+                f"{_VERSION} is {later[0]:g}, and this release reads {FORMAT}. "
+                "A later format needs a later release."
+            )
+
+
+def _factors(column: Column, name: str) -> Array:
+    """What turns each cell into its column's unit, where it states another, as in 450 m3/h."""
+    factors, wanted = np.ones(len(column)), unit_named(unit_in(name.rpartition(".")[2]) or "")
+    for text, rows in column.shapes:
+        if (shape := shape_of(text)) and shape.unit:
+            for row in np.arange(len(column))[rows]:
+                word = column.matrix[row, slice(*shape.unit)].tobytes().decode("utf-8", "replace")
+                unit = unit_named(word)
+                if not (unit and wanted) or (unit.base, unit.amount) != (
+                    wanted.base,
+                    wanted.amount,
+                ):
+                    raise column.refuse(np.array([row]), f"is not in a unit of {name}.")
+                factors[row] = unit.factor / wanted.factor
+    return factors
+
+
 def _decisions(system: System, table: Table, hints: Hints) -> dict[str, Array]:
     def values(index: int) -> Array:
         def others() -> Iterable[Column]:
@@ -165,7 +179,7 @@ def _decisions(system: System, table: Table, hints: Hints) -> dict[str, Array]:
         if (empty := np.flatnonzero(np.isnan(found))).size:
             line, name = column.lines[empty[0]], table.names[index]
             raise InputError(f"line {line}: {name} has no value. Write one, with 0 for off.")
-        return found
+        return found * _factors(column, table.names[index])
 
     places = {}
     for name, needed in decisions.columns(system).items():

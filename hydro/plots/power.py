@@ -31,6 +31,7 @@ _COLOURS = {
 def power_stack(
     plan: Plan,
     ax: Axes | None = None,
+    *,
     period: str | None = None,
     days: tuple[float, float] | None = None,
 ) -> Axes:
@@ -58,7 +59,7 @@ def power_stack(
     return ax
 
 
-def pumping_calendar(plan: Plan, ax: Axes | None = None, period: str | None = None) -> Axes:
+def pumping_calendar(plan: Plan, ax: Axes | None = None, *, period: str | None = None) -> Axes:
     """The power of all pumps in every step of a long period: days across, and hours upwards."""
     window, ax = Window.of(plan, period), axes(ax)
     power, each = power_layers(window)[1]["pumps"], round(24 / window.horizon.step_h)
@@ -73,10 +74,10 @@ def pumping_calendar(plan: Plan, ax: Axes | None = None, period: str | None = No
         extent=(0, len(days), 0, 24),
     )
     ax.grid(False)
-    start = window.horizon.start
+    start = window.horizon.start and window.horizon.local(0)
     ax.set(
         xlabel=f"time (days from {f'{start:%Y-%m-%d}' if start else 'the start'})",
-        ylabel=f"hours after {start:%H:%M} UTC" if start else "hour of the day",
+        ylabel=f"hours after {start:%H:%M %Z}" if start else "hour of the day",
         yticks=range(0, 25, 6),
     )
     ax.figure.colorbar(image, ax=ax, label="pumps (kW)")

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def reservoir_volume(
-    plan: Plan, name: str, ax: Axes | None = None, period: str | None = None
+    plan: Plan, name: str, ax: Axes | None = None, *, period: str | None = None
 ) -> Axes:
     """A reservoir's volume and level with its limits, in one period or else in each."""
     reservoir: Reservoir = component(plan, name, Reservoir)

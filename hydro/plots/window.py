@@ -74,7 +74,7 @@ class Window:
         from matplotlib.ticker import MaxNLocator
 
         start, unit = self.horizon.start, "hours" if self._in_hours else "days"
-        since = f"from {start:%Y-%m-%d %H:%M} UTC" if start else "from the start"
+        since = f"from {self.horizon.local(0):%Y-%m-%d %H:%M %Z}" if start else "from the start"
         ax.set(xlim=self.edges[[0, -1]], xlabel=f"time ({unit} {since})")
         steps = [1, 3, 6, 10] if self._in_hours else [1, 2, 5, 10]
         ax.xaxis.set_major_locator(MaxNLocator(8, steps=steps, integer=True))

@@ -1,7 +1,10 @@
 """What a schedule promises beyond its cost."""
 
 import pickle
-from concurrent.futures import ProcessPoolExecutor
+import threading
+import time
+from concurrent.futures import ProcessPoolExecutor, wait
+from dataclasses import replace
 from multiprocessing import get_context
 
 import numpy as np
@@ -11,7 +14,7 @@ import agi
 import hydro
 from hydro import scheduling
 from hydro.components import Battery, Load, Period
-from hydro.optimiser import seasons
+from hydro.optimiser import driver, rolling, search, seasons, strategy
 from hydro.optimiser.highs import Clock
 
 SUMMER = {"winter": None, "summer.weight": 1}
@@ -83,10 +86,10 @@ def test_the_front_runs_from_the_cheapest_to_the_cleanest():
 
 def test_the_plain_rule_buys_at_night_only_and_costs_more_than_the_plan():
     system = hydro.load(changes=SUMMER | {"tie24.closed": False, "tie3.closed": False})
-    rule = hydro.baseline(system)
+    rule = hydro.plain_rule(system)
     assert rule.feasible and rule["grid.import_kw"][8:].max() == 0
     assert rule["P24s.p_kw"].max() > 0
-    assert rule.cost_eur > hydro.schedule(system).cost_eur
+    assert rule.cost_eur > hydro.schedule(system, gap=0.05).cost_eur
 
 
 def test_a_shortage_names_the_reservoir_and_a_cure_that_works():
@@ -117,6 +120,74 @@ def test_ctrl_c_keeps_the_best_plan_and_progress_brackets_it():
     result = hydro.schedule(hydro.load("academic"), gap=0, progress=interrupt)
     assert result.stopped_by == "interrupt" and result.plan.feasible
     assert seen[0].bound <= seen[-1].bound <= seen[-1].cost == pytest.approx(result.cost_eur)
+
+
+def test_ctrl_c_does_not_wait_for_a_solver_that_is_deaf(monkeypatch):
+    deaf, released, ended = threading.Event(), threading.Event(), threading.Event()
+
+    def advance(job):
+        if job[0].problem.windows[0].horizon.name == "slow" and job[0].decisions:
+            deaf.set()
+            released.wait(60)
+            ended.set()
+        return replace(search.advance(job), bound=-1e9, done=False)
+
+    def interrupt(progress):
+        if deaf.is_set():
+            raise KeyboardInterrupt
+
+    def completed(function, jobs, executor, item_s):
+        futures = [executor.submit(advance, job) for job in jobs]
+        for k, future in enumerate(futures):
+            while not (wait([future], 0.01).done or deaf.is_set()):
+                pass
+            yield k, jobs[k][0] if deaf.is_set() else future.result()
+
+    monkeypatch.setattr(driver, "completed", completed)
+    result = hydro.schedule(hydro.load("district", {"slow": Period()}), progress=interrupt)
+    assert result.stopped_by == "interrupt" and not ended.is_set()
+    released.set()
+
+
+def test_a_search_that_runs_out_of_time_falls_back_on_the_plain_rule(monkeypatch):
+    system, priced, found = hydro.load("district"), strategy.priced, threading.Event()
+
+    def fruitless(system, aim, gap, clock, *_):
+        found.wait(60)
+        clock.deadline = time.time()
+        return driver.Answer(None, 0.0)
+
+    rule = hydro.plain_rule(system)
+    monkeypatch.setattr(strategy, "_RULE_AFTER", 0.0)
+    monkeypatch.setattr(strategy, "priced", lambda *given: (found.set(), priced(*given))[1])
+    monkeypatch.setattr(scheduling, "search", fruitless)
+    result = hydro.schedule(system, time_limit_s=100)
+    assert result.cost_eur == pytest.approx(rule.cost_eur) and result.gap == pytest.approx(1)
+
+
+@pytest.mark.parametrize("stop", ["interrupt", "time limit"])
+def test_a_long_horizon_that_is_stopped_still_ends_in_a_whole_plan(monkeypatch, stop):
+    system, plan, seen = hydro.load("district", {"study.hours": 240}), rolling._plan, []
+    stopped, gaps, clocks = threading.Event(), [], []
+
+    def held(problem, stores, gap, clock):
+        stopped.wait(60)
+        gaps.append(gap)
+        return plan(problem, stores, gap, clock)
+
+    def progress(now):
+        seen.append(now.planned)
+        if len(seen) == 2:  # the guide is done, and no window is
+            stopped.set()
+            if stop == "interrupt":
+                raise KeyboardInterrupt
+            clocks[0].deadline = 0
+
+    monkeypatch.setattr(rolling, "_plan", held)
+    monkeypatch.setattr(scheduling, "Clock", lambda at: clocks.append(Clock(at)) or clocks[0])
+    result = hydro.schedule(system, gap=0.001, progress=progress)
+    assert result.stopped_by == stop and result.plan.feasible and seen[:2] == [0, 0]
+    assert result.plan.totals.pumped_m3 >= 10 * 7110 and gaps[-1] > 1e6
 
 
 def test_a_job_in_a_thread_hears_of_a_stop_though_it_was_pickled():
@@ -153,7 +224,7 @@ def test_rolling_windows_and_one_programme_bound_each_other(monkeypatch):
     )
     system = hydro.load(changes=SUMMER | site)
     whole = hydro.schedule(system, gap=0.02)
-    monkeypatch.setattr(scheduling, "MAX_BRANCH_STEPS", 24)
+    monkeypatch.setattr(strategy, "BRANCH_STEPS", 24)
     monkeypatch.setattr(seasons, "_BOUND_STEPS", 48)
     rolled = hydro.schedule(system)
     assert rolled.plan.feasible and rolled.sizes["store.energy_new_kwh"] > 0

@@ -6,7 +6,7 @@ import numpy as np
 
 from hydro.components.component import Array
 from hydro.optimiser.linear import Index, Linear, Mask, Program, zero
-from hydro.optimiser.model.links import Link
+from hydro.optimiser.model.links.link import Link
 from hydro.optimiser.problem import Point, Problem, Window
 
 

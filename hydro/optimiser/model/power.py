@@ -10,7 +10,7 @@ from hydro.components.electric import Generator
 from hydro.components.machines import Adjustable, Machine
 from hydro.optimiser.linear import Linear, Mask, zero
 from hydro.optimiser.model.block import Block
-from hydro.optimiser.model.modes import free_kw, most_kw, supply_kw
+from hydro.optimiser.model.links.modes import free_kw, most_kw, supply_kw
 from hydro.optimiser.model.water import wasteful
 
 _WEAR = 1e-7

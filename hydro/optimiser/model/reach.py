@@ -7,7 +7,7 @@ import numpy as np
 
 from hydro.components import CurvePump, Pipe, Reservoir, Valve
 from hydro.components.component import HOUR_S, Array
-from hydro.optimiser.model.modes import flow_range, modes_of, supply_kw
+from hydro.optimiser.model.links.modes import flow_range, modes_of, supply_kw
 from hydro.optimiser.problem import Box, Ranges, Window
 from hydro.system import System
 

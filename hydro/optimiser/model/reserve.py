@@ -8,7 +8,7 @@ from hydro.components import Battery, Envelope, Reserve, Turbine
 from hydro.components.component import HOUR_S
 from hydro.optimiser.linear import Linear, zero
 from hydro.optimiser.model.block import Block
-from hydro.optimiser.model.modes import most_kw
+from hydro.optimiser.model.links.modes import most_kw
 from hydro.reserve import Share, Span, grid_at, recovery_steps, shares
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from hydro.components.machines import Machine
 from hydro.optimiser.linear import Linear, zero
 from hydro.optimiser.model.block import Block
-from hydro.optimiser.model.modes import rivals
+from hydro.optimiser.model.links.modes import rivals
 
 
 def run_steps(machine: Machine, step_h: float) -> int:

@@ -5,12 +5,12 @@ import numpy as np
 from hydro.components import CurvePump, Grid, Pipe, Valve
 from hydro.components.component import HOUR_S
 from hydro.optimiser.linear import Mask, zero
-from hydro.optimiser.model import hulls
 from hydro.optimiser.model.block import Block
-from hydro.optimiser.model.curves import linearised_curve, relaxed_curve
-from hydro.optimiser.model.links import Link
-from hydro.optimiser.model.modes import supply_kw
-from hydro.optimiser.model.pipes import linearised_pipe, relaxed_pipe
+from hydro.optimiser.model.links import hulls
+from hydro.optimiser.model.links.curves import linearised_curve, relaxed_curve
+from hydro.optimiser.model.links.link import Link
+from hydro.optimiser.model.links.modes import supply_kw
+from hydro.optimiser.model.links.pipes import linearised_pipe, relaxed_pipe
 from hydro.optimiser.model.reach import gains, lift_at, lift_range, slope
 from hydro.optimiser.problem import Box
 

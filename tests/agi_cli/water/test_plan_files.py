@@ -1,7 +1,11 @@
 """Plans as an operator's spreadsheet saves them."""
 
+from contextlib import suppress
+
 import openpyxl
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import hydro
 from agi import InputError
@@ -16,6 +20,11 @@ def plan(well):
     days = {"=wet": Period(weight=0.5), "secà": Period(weight=0.5), "=1+1": roof}
     decisions = {"pump.flow_m3_per_s": FLOWS, "=1+1.p_new_kw": 12.5}
     return hydro.replay(hydro.load(well).replace(days), decisions)
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("fuzz")
 
 
 @pytest.fixture
@@ -42,8 +51,17 @@ def spanish(lines):
         (lambda lines: [line.replace(",", "\t") for line in lines], "utf-16"),
         (lambda lines: [lines[0].upper(), *lines[:0:-1]], "utf-8-sig"),
         (lambda lines: [f"{lines[0]},notes", *(f"{line},ok" for line in lines[1:])], "utf-8"),
+        (lambda lines: [line.replace("0.13,", "468 m³/h,") for line in lines], "utf-8"),
+        (lambda lines: [line.replace("12.5,", "12500 W,") for line in lines], "utf-8"),
     ],
-    ids=["decimal commas and a title", "tabs", "sorted backwards", "a column of notes"],
+    ids=[
+        "decimal commas and a title",
+        "tabs",
+        "sorted backwards",
+        "a column of notes",
+        "m³/h",
+        "W",
+    ],
 )
 def test_a_plan_saved_another_way_is_the_same_plan(plan, edited, change, encoding):
     again = edited(change, encoding)
@@ -56,6 +74,11 @@ def test_a_plan_saved_another_way_is_the_same_plan(plan, edited, change, encodin
     [
         (lambda lines: lines[:30] + lines[31:], "no row for the step at 05:00 in secà"),
         (lambda lines: [lines[0], lines[1][3:], *lines[2:]], "line 2: its hour"),
+        (
+            lambda lines: [line.replace("0.13,", "5 kW,") for line in lines],
+            "line 7: .*not in a unit",
+        ),
+        (lambda lines: [*lines[:-1], lines[-1][:-1] + "2"], "plan_format is 2.*later release"),
         (lambda lines: lines[:1], "no rows of numbers"),
         (lambda lines: [*lines, lines[3]], "line 50: the step at 02:00 in =wet has a row"),
         (lambda lines: [line.replace("0.13,", ",") for line in lines], "line 7: pump.flow"),
@@ -66,6 +89,45 @@ def test_a_plan_saved_another_way_is_the_same_plan(plan, edited, change, encodin
 def test_a_slip_in_a_plan_is_named_with_its_place(edited, change, words):
     with pytest.raises(InputError, match=words):
         edited(change)
+
+
+CELLS = st.sampled_from(
+    [
+        "",
+        "nan",
+        "inf",
+        "-1",
+        "1e400",
+        "1e25",
+        "9" * 400,
+        "0,5",
+        "1,250",
+        "3 kW",
+        "2 L/s",
+        "5 %",
+        '"',
+    ]
+) | st.text("0123456789.,;-e =\t\n\0'é", max_size=6)
+
+
+@given(st.lists(st.tuples(st.integers(0, 48), st.integers(0, 5), CELLS), min_size=1, max_size=3))
+def test_a_damaged_plan_is_refused_or_keeps_the_cells_that_were_spared(plan, folder, edits):
+    path = plan.save(folder / "fuzzed.csv")
+    rows = [line.split(",") for line in path.read_text("utf-8").splitlines()]
+    for row, column, text in edits:
+        rows[row][column] = text
+    path.write_text("\n".join(map(",".join, rows)), "utf-8")
+    with suppress(InputError):
+        flows = hydro.load_plan(plan.system, path)["pump.flow_m3_per_s"]
+        spared = sorted(set(range(48)) - {row - 1 for row, _, _ in edits})
+        assert flows[spared] == pytest.approx([FLOWS[step] for step in spared])
+
+
+@given(st.binary(max_size=60), st.sampled_from([b"", b"PK\3\4", b"hour,pump.flow_m3_per_s\n0,"]))
+def test_arbitrary_bytes_are_no_plan(plan, folder, data, head):
+    (folder / "noise.csv").write_bytes(head + data)
+    with pytest.raises(InputError):
+        hydro.load_plan(plan.system, folder / "noise.csv")
 
 
 def test_a_misspelt_size_gets_a_warning(edited, caplog):

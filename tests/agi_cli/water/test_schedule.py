@@ -1,6 +1,7 @@
 """`agi schedule`, and how the other commands treat water cases."""
 
 import csv
+import queue
 import signal
 
 import pytest
@@ -8,6 +9,7 @@ import pytest
 import hydro
 from agi_cli import catalogue
 from agi_cli.main import QUESTIONS
+from agi_cli.water.plan import watching
 
 
 @pytest.fixture(scope="module")
@@ -21,8 +23,8 @@ def test_the_cost_is_that_of_the_cheap_hours_and_the_rule_that_of_the_night(solv
     assert found["cost_eur"] == pytest.approx(48, abs=0.05)
     assert found["bound_eur"] <= 48 + 1e-6
     assert found["gap"] == pytest.approx(1 - found["bound_eur"] / found["cost_eur"], abs=1e-6)
-    assert found["baseline_eur"] == pytest.approx(240, rel=0.02)
-    assert found["saving_eur"] == found["baseline_eur"] - found["cost_eur"]
+    assert found["plain_rule_eur"] == pytest.approx(240, rel=0.02)
+    assert found["saving_eur"] == found["plain_rule_eur"] - found["cost_eur"]
 
 
 def test_the_written_plan_pumps_from_noon_to_six(solved):
@@ -94,7 +96,7 @@ def test_ctrl_c_writes_the_best_plan_and_starts_no_other_search(cli, well, tmp_p
         return schedule(system, progress=press, **options)
 
     monkeypatch.setattr(hydro, "schedule", interrupted)
-    monkeypatch.setattr(hydro, "baseline", lambda *_, **__: pytest.fail("a search after Ctrl-C"))
+    monkeypatch.setattr(hydro, "plain_rule", lambda *_, **__: pytest.fail("a search after Ctrl-C"))
     outcome = cli("schedule", well, "--out", tmp_path, "--json")
     assert (outcome.status, outcome.json["stopped_by"]) == (0, "interrupt")
     assert cli("replay", well, tmp_path / "plan.csv").status == 0
@@ -107,13 +109,34 @@ def test_a_plain_rule_that_was_interrupted_claims_no_saving(cli, well, tmp_path,
             signal.raise_signal(signal.SIGINT)
         return hydro.replay(system, {"pump.flow_m3_per_s": 0.1})
 
-    monkeypatch.setattr(hydro, "baseline", cut_short)
+    monkeypatch.setattr(hydro, "plain_rule", cut_short)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         found = cli("schedule", well, "--out", tmp_path, "--json").json
     finally:
         signal.signal(signal.SIGINT, before)
     assert (found["saving_eur"], found["feasible"]) == (None, True)
+
+
+def test_a_plan_that_the_plain_rule_beats_gives_way_to_it(cli, well, tmp_path, monkeypatch):
+    poor = hydro.replay(hydro.load(well), {"pump.flow_m3_per_s": 0.1})
+    assert poor.feasible and poor.cost_eur > 280
+    found = hydro.Schedule(poor, "cost", 48.0, 0.9, 1.0, "time limit")
+    monkeypatch.setattr(hydro, "schedule", lambda *_, **__: found)
+    shown = cli("schedule", well, "--out", tmp_path, "--json").json
+    assert shown["cost_eur"] == shown["plain_rule_eur"] == pytest.approx(240, rel=0.02)
+    assert shown["gap"] == pytest.approx(1 - 48 / shown["cost_eur"])
+
+
+def test_a_silent_search_still_shows_signs_of_life(monkeypatch):
+    told = queue.SimpleQueue()
+    monkeypatch.setattr(watching, "QUIET_S", 0.01)
+    monkeypatch.setattr(watching.console, "tell", told.put)
+    with watching.watching("cost", "EUR") as show:
+        show(hydro.Progress(float("inf"), 5.0, float("inf"), 0.0, 0.25))
+        while "25 %" not in told.get(timeout=30):
+            pass
+        assert told.get(timeout=30).endswith("25 % of the steps planned, bound 5.00 EUR")
 
 
 @pytest.mark.parametrize(

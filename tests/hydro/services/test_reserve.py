@@ -153,7 +153,7 @@ def test_water_is_held_across_the_windows_of_a_long_plan():
 
 def test_the_plain_rule_offers_no_reserve_and_a_saved_plan_keeps_its_offers(tmp_path):
     case = system(station(), up_eur_per_mw_h=20.0)
-    assert hydro.baseline(case).cost_eur == pytest.approx(30)
+    assert hydro.plain_rule(case).cost_eur == pytest.approx(30)
     again = hydro.load_plan(case, hydro.schedule(case).plan.save(tmp_path / "plan.csv"))
     assert again.cost_eur == pytest.approx(24)
 

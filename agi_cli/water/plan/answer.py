@@ -4,8 +4,8 @@ from pathlib import Path
 
 from agi_cli import console
 from agi_cli.tables import Table
-from agi_cli.water import tables, verdict
-from agi_cli.water.conduct import Outcome
+from agi_cli.water.plan import tables, verdict
+from agi_cli.water.plan.conduct import Outcome
 
 
 def show(outcome: Outcome, files: list[Path], as_json: bool) -> None:

@@ -5,8 +5,8 @@ from pathlib import Path
 from agi.csvfile import csv_rows
 from agi.files import write_file
 from agi_cli.outputs import write_table
-from agi_cli.water import tables
-from agi_cli.water.conduct import Outcome
+from agi_cli.water.plan import tables
+from agi_cli.water.plan.conduct import Outcome
 from hydro import Plan
 from hydro.plans.planfile import result_rows, save_plan
 

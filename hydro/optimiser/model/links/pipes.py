@@ -12,9 +12,9 @@ import numpy as np
 
 from hydro.components.component import Array
 from hydro.optimiser.linear import Index, Linear, Mask, Program, zero
-from hydro.optimiser.model import hulls
-from hydro.optimiser.model.links import Draw, Link, add
-from hydro.optimiser.model.modes import Group, Mode, flow_range, modes_of, most_duty
+from hydro.optimiser.model.links import hulls
+from hydro.optimiser.model.links.link import Draw, Link, add
+from hydro.optimiser.model.links.modes import Group, Mode, flow_range, modes_of, most_duty
 from hydro.optimiser.problem import Box, Ranges
 from hydro.system import System
 

@@ -9,10 +9,10 @@ import numpy as np
 from agi.files import write_file
 from agi_cli.reports.figures import Picture, picture
 from agi_cli.reports.page import render
-from agi_cli.water import tables, verdict
-from agi_cli.water.conduct import Outcome
-from agi_cli.water.diagram import lay_out
-from agi_cli.water.files import REPORT
+from agi_cli.water.plan import tables, verdict
+from agi_cli.water.plan.conduct import Outcome
+from agi_cli.water.plan.diagram import lay_out
+from agi_cli.water.plan.files import REPORT
 from hydro import Plan, plots
 from hydro.components import Pipe, Reserve, Reservoir
 from hydro.components.machines import Machine

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import asdict
 
 from agi_cli.reports.findings import Finding
-from agi_cli.water.conduct import Outcome
+from agi_cli.water.plan.conduct import Outcome
 from hydro import Plan, Schedule, System
 from hydro.components import Period, Reserve
 from hydro.storage import RoundTrip
@@ -83,7 +83,7 @@ def summary(outcome: Outcome) -> dict[str, object]:
         "breaches": plan.breaches,
         "totals": plan.totals,
         "periods": {n: {"cost_eur": t.cost_eur, **asdict(t)} for n, t in plan.periods.items()},
-        "baseline_eur": outcome.rule.cost_eur if isinstance(outcome.rule, Plan) else None,
+        "plain_rule_eur": outcome.rule.cost_eur if isinstance(outcome.rule, Plan) else None,
         "saving_eur": outcome.saving_eur,
         "round_trip_efficiency": storage.efficiency() if isinstance(storage, RoundTrip) else None,
         "front": [figures(point) for point in outcome.front],

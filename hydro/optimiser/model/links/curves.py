@@ -1,12 +1,14 @@
 """A pump that is given by its power curve."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from hydro.components import CurvePump
 from hydro.components.component import HOUR_S, Array
 from hydro.optimiser.linear import Index, Linear, Mask, Program, zero
-from hydro.optimiser.model import hulls
-from hydro.optimiser.model.links import Draw, Link
+from hydro.optimiser.model.links import hulls
+from hydro.optimiser.model.links.link import Draw, Link
 
 _TANGENTS = 13
 _CELLS = 4
@@ -16,7 +18,7 @@ def _pieces(pump: CurvePump) -> list[tuple[float, float]]:
     """The ranges of flow, in m³/h, on each of which the power is convex. Mode k is the k-th."""
     least = pump.least_m3_per_h
     corners = [least, *(q for q in pump.curve_m3_per_h if q > least), pump.flow_rated_m3_per_h]
-    return list(zip(corners[:-1], corners[1:], strict=True))  # noqa: RUF007
+    return list(pairwise(corners))
 
 
 def _slope(pump: CurvePump, flow: Array) -> Array:

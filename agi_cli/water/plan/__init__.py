@@ -1,0 +1,1 @@
+"""One plan: its search, verdict, files and report."""
