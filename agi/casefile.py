@@ -1,7 +1,7 @@
 """Case files: TOML with one table per named component."""
 
+import os
 import re
-import tomllib
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -10,13 +10,15 @@ from agi.devices.device import Device
 from agi.errors import InputError, suggest
 from agi.files import PathLike, read_text, write_file
 from agi.parameters import Parameters, flatten, kinds
-from agi.plant import RESERVED, Plant, assemble_plant
+from agi.plant import RESERVED, Plant, assemble_plant, check_plant
 from agi.settings import Scenario
 from agi.steady_state.network import Network
+from agi.tomltext import TooLargeError, parse_toml
 from agi.validation import build, choose
 
 FORMAT = 1
 MAX_MB = 10
+MAX_EXTENDS = 16
 DEFAULT_CASE = "segria"
 BUNDLED = Path(__file__).with_name("cases")
 
@@ -29,6 +31,8 @@ def load(case: PathLike = DEFAULT_CASE, changes: Mapping[str, Any] | None = None
     >>> load("segria", {"grid.scr": 3})["grid.scr"]
     3.0
     """
+    if not isinstance(case, str | os.PathLike):
+        raise InputError(f"{case!r} is not a case. Give a file's path, or a bundled name.")
     path = locate(case)
     tables = read_tables(path)
     try:
@@ -45,9 +49,16 @@ def load(case: PathLike = DEFAULT_CASE, changes: Mapping[str, Any] | None = None
 
 
 def save(plant: Plant, path: PathLike) -> Path:
-    """Write a whole case file that loads to the same plant."""
+    """Write a whole case file that loads to the same plant, and return its path.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     load(save(load("segria", {"grid.scr": 3}), Path(folder, "weak.toml")))["grid.scr"]
+    3.0
+    """
     import tomli_w
 
+    check_plant(plant)
     document: dict[str, Any] = {"format": FORMAT}
     for name, fixed in (("case", plant.settings), ("limits", plant.limits)):
         if table := flatten(fixed, given_only=True):
@@ -61,7 +72,11 @@ def save(plant: Plant, path: PathLike) -> Path:
 
 
 def bundled_cases() -> dict[str, str]:
-    """The name and title of each bundled case."""
+    """The name and title of each bundled converter case.
+
+    >>> "segria-gfl" in bundled_cases()
+    True
+    """
     paths = sorted(BUNDLED.glob("*.toml"), key=lambda path: path.stem)
     return {path.stem: read_tables(path)["case"]["title"] for path in paths}
 
@@ -91,8 +106,10 @@ def read_tables(
 
     `anchor` may rewrite each table, given the folder of the file that states it.
     """
-    if path.resolve() in extending or len(extending) > 16:
-        raise InputError(f"{path}: 'extends' runs in a circle, or more than 16 files deep.")
+    if path.resolve() in extending:
+        raise InputError(f"{path}: 'extends' runs in a circle, back to this file.")
+    if len(extending) > MAX_EXTENDS:
+        raise InputError(f"{path}: 'extends' runs past the limit of {MAX_EXTENDS} files.")
     document = parse_document(path, FORMAT)
     parent, removed = document.pop("extends", None), document.pop("remove", [])
     if not isinstance(parent, str | None) or not isinstance(removed, list):
@@ -120,9 +137,9 @@ def parse_document(path: Path, readable: int) -> dict[str, Any]:
     """The keys of a TOML file that states the format `readable`."""
     text = read_text(path, MAX_MB)
     try:
-        document = _toml(text)
-    except RecursionError:
-        raise InputError(f"{path}: is nested too deeply to be read.") from None
+        document = parse_toml(text)
+    except TooLargeError as error:
+        raise InputError(f"{path}: {error}.") from None
     except ValueError as error:
         raise InputError(
             f"{path}: is not valid TOML: {error}. {_line_at(text, error)}Write key = value, with "
@@ -139,14 +156,6 @@ def parse_document(path: Path, readable: int) -> dict[str, Any]:
             "A later format needs a later release."
         )
     return document
-
-
-def _toml(text: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError:
-        # Text copied from a page or a word processor has spaces that TOML does not count as such.
-        return tomllib.loads(re.sub("[\u00a0\u2000-\u200a\u202f\u3000]", " ", text))
 
 
 def _line_at(text: str, error: ValueError) -> str:

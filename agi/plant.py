@@ -1,10 +1,13 @@
 """A plant: named buses, lines and devices. It never changes; `replace` makes another."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from html import escape
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from agi.devices.bus import Bus
 from agi.devices.device import Device
@@ -12,6 +15,9 @@ from agi.errors import InputError, suggest
 from agi.parameters import Parameters, flatten, keys_of, numbers_of
 from agi.settings import Limits, Scenario, Settings
 from agi.validation import build
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 D = TypeVar("D")
 
@@ -32,9 +38,13 @@ class Plant:
     devices: Mapping[str, Device]
     """Buses, lines and devices by name."""
     settings: Settings = field(default_factory=Settings)
+    """The `[case]` table."""
     limits: Limits = field(default_factory=Limits)
+    """The `[limits]` table."""
     scenarios: Mapping[str, Scenario] = field(default_factory=dict)
+    """The stored runs by name."""
     name: str = "plant"
+    """What results are headed with; for a case, its file's name."""
     folder: Path | None = None
     """Where the paths in the case start from."""
 
@@ -67,11 +77,13 @@ class Plant:
         count = len(self.buses)
         return f"<Plant {self.name}: {count} buses, {len(self.devices) - count} devices>"
 
-    def replace(self, changes: Mapping[str, Any]) -> "Plant":
+    def replace(self, changes: Mapping[str, Any]) -> Plant:
         """A copy with new values at `component.key` paths.
 
         A bare name with a device adds or swaps that component, and with None removes it.
         """
+        if not isinstance(changes, Mapping) or not all(isinstance(p, str) for p in changes):
+            raise InputError('Give the changes by path, as in {"grid.scr": 3}.')
         everything = self._everything()
         tables: dict[str, dict[str, Any]] = {}
         for path, value in changes.items():
@@ -97,6 +109,17 @@ class Plant:
             for key, value in numbers_of(device).items()
         }
 
+    def to_frame(self) -> pd.DataFrame:
+        """The value of every key of every device, by path. None is a key that was left unset."""
+        import pandas as pd
+
+        values = {
+            f"{name}.{key}": value
+            for name, device in self.devices.items()
+            for key, value in flatten(device).items()
+        }
+        return pd.Series(values, dtype=object).rename_axis("path").to_frame("value")
+
     def find(self, cls: type[D]) -> dict[str, D]:
         """The devices of one class, by name."""
         return {name: d for name, d in self.devices.items() if cls in type(d).__mro__}  # type: ignore[misc]
@@ -108,9 +131,23 @@ class Plant:
 
     @cached_property
     def base_va(self) -> float:
-        """The base of per-unit powers."""
+        """The base of per-unit powers and of the short-circuit ratio, in VA."""
         rated_kva = self.settings.base_kva or sum(d.rating_kva() for d in self.devices.values())
         return 1e3 * (rated_kva or 1000.0)
+
+    def _repr_html_(self) -> str:
+        import pandas as pd
+
+        rows = {
+            name: (device.kind, ", ".join(f"{key} = {value}" for key, value in given.items()))
+            for name, device in self.devices.items()
+            for given in [flatten(device, given_only=True)]
+        }
+        frame = pd.DataFrame.from_dict(rows, orient="index", columns=["kind", "keys given"])
+        with pd.option_context("display.max_colwidth", None):
+            table = frame.to_html(max_rows=60)
+        lead = ". ".join(filter(None, [repr(self)[1:-1], self.settings.title]))
+        return f"<p>{escape(lead)}</p>{table}"
 
     def _everything(self) -> dict[str, Parameters]:
         return {"case": self.settings, "limits": self.limits, **self.devices, **self.scenarios}
@@ -125,6 +162,13 @@ class Plant:
         fitting = [name for name, found in self.buses.items() if side in (None, found.side)]
         wanted = {"ac": "an AC bus", "dc": "a DC bus", None: "a bus"}[side]
         return f"{path} = {bus!r} is not {wanted} of this plant. {suggest(bus, fitting)}"
+
+
+def check_plant(plant: object) -> None:
+    """Refuse a case's name, or a result, where a plant is needed."""
+    if not isinstance(plant, Plant):
+        cure = "its .plant" if hasattr(plant, "plant") else "what agi.load(case) returns"
+        raise InputError(f"A plant is needed here, not this {type(plant).__name__}. Give {cure}.")
 
 
 def assemble_plant(components: Mapping[str, Parameters], name: str, folder: Path | None) -> Plant:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tomllib
 import unicodedata
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -66,6 +65,7 @@ def parse_change(text: str) -> tuple[str, object]:
     (('grid.scr', 3), ('vsc.inner', 'pi'), ('grid.f_hz', None))
     """
     from agi import InputError
+    from agi.tomltext import TooLargeError, parse_toml
 
     path, _, word = (part.strip() for part in unicodedata.normalize("NFC", text).partition("="))
     if not path or not word:
@@ -76,8 +76,11 @@ def parse_change(text: str) -> tuple[str, object]:
         return path, _WORDS[word.lower()]
     if word[0] in "[\"'":
         try:
-            return path, tomllib.loads(f"value = {word}")["value"]
-        except (ValueError, RecursionError):
+            (value,) = parse_toml(f"value = {word}").values()
+            return path, value
+        except TooLargeError as error:
+            raise InputError(f"--set {path}: the value {error}.") from None
+        except ValueError:
             raise InputError(f"--set {path}: close the quotes or brackets of the value.") from None
     for number in (int, float):
         try:

@@ -10,17 +10,24 @@ from smallsignal.linear_model import LinearModel, linearize
 from smallsignal.modes import Mode
 
 if TYPE_CHECKING:
-    from smallsignal.sweeps.boundary import boundary
-    from smallsignal.sweeps.monte_carlo import monte_carlo
-    from smallsignal.sweeps.sensitivities import sensitivities
+    from smallsignal.sweeps.boundary import Boundary, boundary
+    from smallsignal.sweeps.monte_carlo import MonteCarlo, monte_carlo
+    from smallsignal.sweeps.sensitivities import Sensitivities, sensitivities
     from smallsignal.sweeps.sweep import Sweep, sweep
+    from smallsignal.tuner.performance import StepOutcome
     from smallsignal.tuner.search import tune
+    from smallsignal.tuner.tuned import Tuned
 
 __all__ = [
+    "Boundary",
     "LinearModel",
     "Mode",
+    "MonteCarlo",
+    "Sensitivities",
     "Split",
+    "StepOutcome",
     "Sweep",
+    "Tuned",
     "Tuning",
     "boundary",
     "linearize",
@@ -34,6 +41,11 @@ __all__ = [
 ]
 
 _LATE = {
+    "Boundary": "sweeps.boundary",
+    "MonteCarlo": "sweeps.monte_carlo",
+    "Sensitivities": "sweeps.sensitivities",
+    "StepOutcome": "tuner.performance",
+    "Tuned": "tuner.tuned",
     "Sweep": "sweeps.sweep",
     "boundary": "sweeps.boundary",
     "monte_carlo": "sweeps.monte_carlo",

@@ -31,10 +31,15 @@ class Jacobian:
     """
 
     rows: list[Expr]
+    """A name for each equation."""
     columns: list[Expr]
+    """The variables."""
     matrix: sp.ImmutableMatrix
+    """The derivatives, in sympy."""
     definitions: dict[Expr, Expr]
+    """The named partial derivatives."""
     values: dict[Expr, float]
+    """The number that each other symbol stands for at the operating point."""
 
     def evaluate(self) -> Array:
         """The numbers at the operating point."""
@@ -71,13 +76,19 @@ class DeviceEquations:
         own = [v for v in sheet.variables.values() if v.terminal is None]
         buses = [v for v in sheet.variables.values() if v.terminal is not None]
         self.name = device_name
+        """Of the device."""
         self.states: list[Expr] = [tidy(v.symbol) for v in own]
+        """The symbol of each state."""
         self.voltages: list[Expr] = [tidy(v.symbol) for v in buses]
+        """The symbols of its buses' voltages."""
         self.mass: list[Expr] = [tidy(v.mass) for v in own]
+        """The factor on each derivative; zero for an algebraic equation."""
         self.rhs: list[Expr] = [tidy(v.rhs) for v in own]
+        """The right-hand side of each state."""
         self.currents: list[Expr] = [tidy(v.rhs) for v in buses]
         """Into each bus, in the order of `voltages`, without the charging of `capacitance`."""
         self.capacitance: list[Expr] = [tidy(v.mass) for v in buses]
+        """What the device puts on each of those, in F."""
         results = [*self.mass, *self.rhs, *self.currents, *self.capacitance]
         used = in_order(tidy.definitions, results)
         self.definitions = {s: tidy.definitions[s] for s in used if s in tidy.definitions}

@@ -12,6 +12,7 @@ from agi.errors import InputError, StudyError, suggest
 from agi.symbolic.system import Array
 from powerflow import OperatingPoint
 from smallsignal.elimination import Elimination
+from smallsignal.frequency.realisation import Realisation
 from smallsignal.modes import (
     Complex,
     Mode,
@@ -42,7 +43,9 @@ class LinearModel:
     def __init__(
         self, point: OperatingPoint, inputs: Sequence[str] | None, outputs: Sequence[str] | None
     ) -> None:
+        check_point(point)
         self.point = point
+        """The operating point that departures are counted from."""
         self._elimination = Elimination(point.equilibrium)
         self._inputs, self._outputs = _listed(inputs), _listed(outputs)
         for name in self._outputs or ():
@@ -50,6 +53,7 @@ class LinearModel:
         self._kept, integrators = self._elimination.moving(self._ports[0] if inputs else None)
         self._neutral = integrators + point.flow.network.free_angles
         self.A: Array = self._elimination.a[self._kept[:, None], self._kept]
+        """States by states, in 1/s."""
 
     @cached_property
     def states(self) -> list[str]:
@@ -129,7 +133,7 @@ class LinearModel:
         )
 
     def matrix(self, name: str) -> pd.DataFrame:
-        """ "A", "B", "C" or "D", with named rows and columns."""
+        """The matrix "A", "B", "C" or "D", with named rows and columns."""
         import pandas as pd
 
         rows, columns = self._heads(name)
@@ -152,21 +156,8 @@ class LinearModel:
     def to_control(self) -> control.StateSpace:
         """A python-control system. That library keeps the dot for itself, so "vsc.p_kw" is
         called "vsc_p_kw" there."""
-        import control
-
-        def named(names: list[str]) -> list[str]:
-            return [name.replace(".", "_") for name in names]
-
-        return control.ss(
-            self.A,
-            self.B,
-            self.C,
-            self.D,
-            states=named(self.states),
-            inputs=named(self.inputs),
-            outputs=named(self.outputs),
-            name=self.point.plant.name.replace(".", "_"),
-        )
+        whole = Realisation(self.A, self.B, self.C, self.D, self.states)
+        return whole.to_control(self.inputs, self.outputs, self.point.plant.name)
 
     def reduce(self, below_hz: float = 1000.0) -> ReducedModel:
         """A model of only the modes with |λ| under 2π `below_hz`, and of any that grow."""
@@ -188,7 +179,7 @@ class LinearModel:
         values |= {name: at.y[k] for name, k in zip(slot.kernel.variables, slot.ix, strict=True)}
         return DeviceEquations(device, sheet, values)
 
-    def plot(self, ax: Axes | None = None, label: str | None = None) -> Axes:
+    def plot(self, ax: Axes | None = None, *, label: str | None = None) -> Axes:
         """The eigenvalues on axes that are logarithmic on both sides of zero."""
         from smallsignal.plots import eigenvalue_map
 
@@ -238,6 +229,15 @@ def linearize(
     (15, True)
     """
     return LinearModel(point, inputs, outputs)
+
+
+def check_point(point: object) -> None:
+    """Refuse a plant, or anything else, where its operating point is needed."""
+    if not isinstance(point, OperatingPoint):
+        raise InputError(
+            f"An operating point is needed here, not this {type(point).__name__}. "
+            "Give what powerflow.solve(plant) returns."
+        )
 
 
 def _listed(names: Sequence[str] | None) -> list[str] | None:

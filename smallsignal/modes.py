@@ -17,13 +17,18 @@ _AT_ORIGIN = 1e-9
 
 @dataclass(frozen=True)
 class Mode:
-    """One eigenvalue, in 1/s. `participation` holds the leading states' shares of one."""
+    """One eigenvalue, and the states that take part in it."""
 
     real: float
+    """In 1/s; above zero the mode grows."""
     imag: float
+    """In rad/s."""
     damping: float
+    """The ratio -Re λ / |λ|."""
     frequency_hz: float
+    """Of the oscillation; zero for a real mode."""
     participation: dict[str, float]
+    """The shares of the leading states. Those of all states add up to one."""
     neutral: bool = False
     """True for a zero that says nothing of stability, such as the free angle of an island."""
 

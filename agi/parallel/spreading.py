@@ -27,7 +27,7 @@ _WORTH_WORKERS_S = 1.0
 _CHUNK_S = 0.1
 _BRIEF_S = 0.005
 """With items briefer than this, this process takes the place of one worker."""
-_MOST_CHUNKS = 4000
+_CHUNKS = 4000
 _CONNECT_S = 10
 
 
@@ -54,10 +54,7 @@ def spread_batches(
     item_s: float | None = None,
 ) -> list[R]:
     """As `spread`, for a function that takes many items and yields the result of each."""
-    if progress is not None and not callable(progress):
-        raise InputError(
-            f"progress is {progress!r}. Give a function of the number done, such as print."
-        )
+    check_progress(progress)
     results: list[Any] = [None] * len(items)
     with closing(_completed(batch, items, executor, item_s)) as found:
         for done, (k, result) in enumerate(found, 1):
@@ -65,6 +62,14 @@ def spread_batches(
             if progress:
                 progress(done)
     return results
+
+
+def check_progress(progress: object) -> None:
+    """Refuse `progress=True` before the work, and not at its first report."""
+    if progress is not None and not callable(progress):
+        raise InputError(
+            f"progress is {progress!r}. Give a function of the number done, such as print."
+        )
 
 
 def completed(
@@ -109,7 +114,7 @@ def _completed(
     if executor is None and (min(left, cores()) == 1 or left * item_s < _WORTH_WORKERS_S):
         yield from enumerate(batch(items[done:]), done)
         return
-    size = max(min(int(_CHUNK_S / max(item_s, 1e-9)), left // 8), math.ceil(left / _MOST_CHUNKS))
+    size = max(min(int(_CHUNK_S / max(item_s, 1e-9)), left // 8), math.ceil(left / _CHUNKS))
     # Brief items neither hold up the threads that feed the workers nor start BLAS threads.
     helps = executor is None and item_s < _BRIEF_S
     with Workers(cores() - helps) if executor is None else nullcontext(executor) as pool:

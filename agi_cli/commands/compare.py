@@ -11,13 +11,14 @@ import typer
 from agi_cli import console
 from agi_cli.options import Changes, Json, load_plant
 from agi_cli.outputs import check_writable
-from agi_cli.sweeps.options import Scheduler, by_path, values
+from agi_cli.sweeps.options import Scheduler, varied
 from agi_cli.water.options import Effort, Gap, TimeLimit, for_water_only
 
 if TYPE_CHECKING:
     from agi import Plant
 
 EXAMPLE = "agi compare dc-direct dc-boost --out comparison"
+MAX_CASES = 100
 CONFIGURATIONS = ["dc-direct", "dc-boost", "dc-direct-storage", "dc-boost-storage", "ac-coupled"]
 
 Cases = Annotated[
@@ -61,7 +62,7 @@ def command(
         from agi_cli.water.compare import compare
 
         effort = Effort.of(gap, time_limit_s)
-        compare(cases, by_path("--vary", vary, values), changes, effort, scheduler, out, as_json)
+        compare(cases, varied(vary, combined=False), changes, effort, scheduler, out, as_json)
         return
 
     from agi_cli.compare import report, verdict
@@ -73,7 +74,10 @@ def command(
     for_water_only({"--vary": vary, **searching})
     if out is not None:
         check_writable(out / report.REPORT)
-    entries = [conduct(name, plant) for name, plant in plants.items()]
+    entries, progress = [], console.progress("Comparing", len(plants), "cases")
+    for done, (name, plant) in enumerate(plants.items()):
+        progress(done)
+        entries.append(conduct(name, plant))
     headline, findings = verdict.headline(entries), verdict.findings(entries)
     data: dict[str, object] = {
         "verdict": headline,
@@ -98,6 +102,8 @@ def _plants(cases: list[str], changes: list[str] | None) -> dict[str, Plant]:
     """Each plant under its name, or as it was given where two have the same name."""
     from agi import InputError
 
+    if len(cases) > MAX_CASES:
+        raise InputError(f"There are {len(cases)} cases, above the limit of {MAX_CASES}.")
     plants = {}
     for case in cases:
         if case in plants:

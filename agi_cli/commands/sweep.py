@@ -9,7 +9,7 @@ import typer
 
 from agi_cli import console
 from agi_cli.options import Case, Changes, Json, TuningFile, load_plant
-from agi_cli.sweeps.options import Out, Scheduler, by_path, values
+from agi_cli.sweeps.options import Out, Scheduler, varied
 from agi_cli.sweeps.report import Report, Targets, given_options
 from agi_cli.water.options import Effort, Gap, TimeLimit, for_water_only
 
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 EXAMPLE = "agi sweep segria --vary grid.scr=1.5:10:50 --out sweep"
 
-_MOST_LOCUS_POINTS = 2000
+_DRAWN_LOCUS_POINTS = 2000
 
 
 def command(
@@ -56,7 +56,7 @@ def command(
     """
     from agi_cli import catalogue
 
-    axes = by_path("--vary", vary, values)
+    axes = varied(vary, combined=not (together or alone))
     if catalogue.is_water(case):
         from agi import InputError
         from agi_cli.water.sweep import sweep
@@ -116,7 +116,7 @@ def _report(swept: Sweep) -> Report:
         shown,
         notes,
     )
-    if is_line and 1 < swept.solved.sum() <= len(swept) <= _MOST_LOCUS_POINTS:
+    if is_line and 1 < swept.solved.sum() <= len(swept) <= _DRAWN_LOCUS_POINTS:
         following = console.progress("Root loci", len(swept), "points")
-        report.plots["Root loci"] = lambda ax: swept.loci(following).plot(ax)
+        report.plots["Root loci"] = lambda ax: swept.loci(progress=following).plot(ax)
     return report

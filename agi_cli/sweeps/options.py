@@ -27,7 +27,12 @@ Out = Annotated[
 ]
 
 MAX_VALUES = 1_000_000
+MAX_NUMBER = 1e100
+"""Far above any key's range, and the width of a range is still a finite number."""
 _DEFAULT_COUNT = 21
+_VALUES_FORM = (
+    "write PATH=FIRST:LAST:COUNT as in grid.scr=1.5:10:50, or a list as in grid.scr=2,3,5."
+)
 
 
 def by_path(option: str, texts: Iterable[str] | None, read: Callable[[str], V]) -> dict[str, V]:
@@ -46,29 +51,31 @@ def by_path(option: str, texts: Iterable[str] | None, read: Callable[[str], V]) 
     return found
 
 
+def varied(texts: list[str] | None, *, combined: bool) -> dict[str, list[object]]:
+    """The values of each `--vary`. Too many points are refused before any list is made."""
+    from smallsignal.sweeps.sweep import check_count
+
+    counts = by_path("--vary", texts, _count).values()
+    check_count(math.prod(counts) if combined else max(counts, default=0), len(counts))
+    return by_path("--vary", texts, values)
+
+
 def values(text: str) -> list[object]:
     """Read "FIRST:LAST:COUNT", the same with ":log", or values between commas.
 
     >>> values("2:4:3"), values("1:100:3:log"), values("0.2,1"), values("admittance,voltage-pi")
     ([2.0, 3.0, 4.0], [1.0, 10.0, 100.0], [0.2, 1], ['admittance', 'voltage-pi'])
     """
-    form = "write PATH=FIRST:LAST:COUNT as in grid.scr=1.5:10:50, or a list as in grid.scr=2,3,5."
+    count = _count(text)
     if ":" not in text:
-        if not all(word.strip() for word in text.split(",")):
-            raise ValueError(form)
         return [parse_change(f"value={word}")[1] for word in text.split(",")]
     import numpy as np
 
     is_log = text.endswith(":log")
-    first, last, *rest = _numbers(text.removesuffix(":log"), (2, 3), form)
-    count = rest[0] if rest else _DEFAULT_COUNT
-    if count != int(count) or not 1 + (first != last) <= count <= MAX_VALUES:
-        raise ValueError(
-            f"the third number counts the values, and is not a step: give 2 to {MAX_VALUES:,}."
-        )
+    first, last, *_ = _numbers(text.removesuffix(":log"), (2, 3), _VALUES_FORM)
     if is_log and min(first, last) <= 0:
         raise ValueError("a logarithmic range needs both ends above zero.")
-    spaced = (np.geomspace if is_log else np.linspace)(first, last, int(count))
+    spaced = (np.geomspace if is_log else np.linspace)(first, last, count)
     # Twelve digits turn 0.30000000000000004 into the 0.3 that was meant.
     return [float(f"{value:.12g}") for value in spaced]
 
@@ -97,11 +104,26 @@ def tolerance(text: str) -> float | tuple[float, float]:
     return low, high
 
 
+def _count(text: str) -> int:
+    """How many values `values` would give."""
+    if ":" not in text:
+        if not all(word.strip() for word in text.split(",")):
+            raise ValueError(_VALUES_FORM)
+        return text.count(",") + 1
+    first, last, *rest = _numbers(text.removesuffix(":log"), (2, 3), _VALUES_FORM)
+    count = rest[0] if rest else _DEFAULT_COUNT
+    if count != int(count) or not 1 + (first != last) <= count <= MAX_VALUES:
+        raise ValueError(
+            f"the third number counts the values, and is not a step: give 2 to {MAX_VALUES:,}."
+        )
+    return int(count)
+
+
 def _numbers(text: str, counts: tuple[int, ...], form: str) -> list[float]:
     try:
         numbers = [float(word) for word in text.split(":")]
     except ValueError:
         raise ValueError(form) from None
-    if len(numbers) not in counts or not all(map(math.isfinite, numbers)):
+    if len(numbers) not in counts or not all(abs(number) <= MAX_NUMBER for number in numbers):
         raise ValueError(form)
     return numbers

@@ -45,6 +45,7 @@ class Nyquist:
     shift_per_s: float
     """A mode whose real part is below this counts as stable."""
     frequency_hz: Array = field(repr=False)
+    """Where the loop was evaluated: densest where it turns fastest."""
     loci: Complex = field(repr=False)
     """The eigenvalues of L, with a row for each frequency."""
 

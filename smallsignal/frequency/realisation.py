@@ -49,14 +49,17 @@ class Realisation:
             found[first : first + _AT_ONCE] = np.tensordot(c, x, 1).swapaxes(0, 1) + self.d
         return found
 
-    def to_control(self, inputs: Sequence[str], outputs: Sequence[str]) -> control.StateSpace:
+    def to_control(
+        self, inputs: Sequence[str], outputs: Sequence[str], title: str | None = None
+    ) -> control.StateSpace:
         """A python-control system, with an underscore for each dot in a name."""
         import control
 
         states, ins, outs = (
             [name.replace(".", "_") for name in names] for names in (self.states, inputs, outputs)
         )
-        return control.ss(self.a, self.b, self.c, self.d, states=states, inputs=ins, outputs=outs)
+        matrices, title = (self.a, self.b, self.c, self.d), title and title.replace(".", "_")
+        return control.ss(*matrices, states=states, inputs=ins, outputs=outs, name=title)
 
     @cached_property
     def _triangular(self) -> tuple[Complex, Complex, Complex]:

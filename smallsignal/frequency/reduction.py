@@ -26,13 +26,19 @@ class ReducedModel:
     """The slow modes of `full`, unchanged. The fast ones act at once, so steady gains hold too."""
 
     full: LinearModel
+    """The model that was reduced, whose inputs and outputs this one has."""
     A: Array
+    """States by states, in 1/s."""
     B: Array
+    """States by inputs."""
     C: Array
+    """Outputs by states."""
     D: Array
+    """Outputs by inputs, with what the fast modes add."""
     states: list[str]
     """Each stands for the slow part of the full model's state of that name."""
     eigenvalues: Complex
+    """Those that were kept, in 1/s, slowest first."""
     dropped: Complex
     """The eigenvalues left out, in 1/s."""
 

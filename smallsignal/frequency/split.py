@@ -18,6 +18,7 @@ from smallsignal.frequency.nyquist import Nyquist, nyquist
 from smallsignal.frequency.passivity import active_bands, passivity_index
 from smallsignal.frequency.realisation import Realisation
 from smallsignal.frequency.sides import chosen_side, two_sides
+from smallsignal.linear_model import check_point
 from smallsignal.modes import Complex
 
 if TYPE_CHECKING:
@@ -46,7 +47,9 @@ class Split:
     """
 
     point: OperatingPoint
+    """Where the plant was linearised."""
     bus: str
+    """Where it was split."""
     devices: list[str]
     """Everything on the side."""
     _side: Realisation
@@ -136,6 +139,7 @@ class Split:
     def plot(
         self,
         ax: Axes | None = None,
+        *,
         quantity: str | None = None,
         hz: ArrayLike | None = None,
         phase: bool = False,
@@ -180,6 +184,7 @@ def split(
     >>> cut.bus, cut.nyquist.stable, cut.values("admittance", [10, 100]).shape
     ('pcc', True, (2, 2, 2))
     """
+    check_point(point)
     plant = point.plant
     named = [devices] if isinstance(devices, str) else devices
     if bus is None:

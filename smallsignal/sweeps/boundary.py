@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from agi.errors import InputError, StudyError
 from agi.parallel.spreading import Progress
-from agi.plant import Plant
+from agi.plant import Plant, check_plant
 from smallsignal.modes import Mode
 from smallsignal.sweeps.points import (
     check_damping,
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-_MOST_HALVINGS = 80
+_HALVINGS = 80
 
 
 @dataclass(frozen=True)
@@ -35,10 +35,13 @@ class Edge:
     """The plant holds at `value` and fails at `beyond`, which lies within the tolerance of it."""
 
     value: float
+    """In the unit of the key."""
     beyond: float
+    """The nearest value that was seen to fail."""
     mode: Mode | None
     """The mode that fails; None where the operating point is lost."""
     cause: str
+    """What happens there, in a sentence."""
 
     @property
     def holds_above(self) -> bool:
@@ -51,9 +54,13 @@ class Boundary:
     """Every edge that the scan found, in rising order."""
 
     path: str
+    """The key that moved."""
     damping: float
+    """The damping ratio to keep; at zero, stability."""
     edges: list[Edge]
+    """Empty if the plant holds everywhere, or nowhere."""
     scan: Sweep
+    """The sweep that bracketed the edges."""
 
     @property
     def value(self) -> float:
@@ -128,6 +135,7 @@ def boundary(
     >>> round(boundary(agi.load("segria-published"), "storage.c_f", 0.1, 20).value, 2)
     0.24
     """
+    check_plant(plant)
     low, high = check_range(plant, path, (low, high))
     damping, points = check_damping(damping), check_whole("points", points, 2, MAX_POINTS)
     if not is_number(tolerance) or not 0 < tolerance < 1:
@@ -146,7 +154,7 @@ def boundary(
 def _bisect(
     plant: Plant, path: str, good: float, bad: float, damping: float, tolerance: float
 ) -> Edge:
-    for _ in range(_MOST_HALVINGS):
+    for _ in range(_HALVINGS):
         if math.isclose(good, bad, rel_tol=tolerance):
             break
         middle = (good + bad) / 2

@@ -36,7 +36,9 @@ class Loci:
     """`eigenvalues[point, locus]` in 1/s; NaN where the point has no solution or no such mode."""
 
     sweep: Sweep
+    """The points that the loci pass through."""
     eigenvalues: Complex
+    """A row for each point and a column for each locus."""
     states: list[str]
     """The leading state of each locus, where it is least damped."""
 

@@ -14,7 +14,7 @@ import numpy as np
 import powerflow
 from agi.errors import InputError, suggest
 from agi.parallel.spreading import Progress
-from agi.plant import Plant
+from agi.plant import Plant, check_plant
 from smallsignal.sweeps.points import (
     check_damping,
     check_range,
@@ -22,14 +22,13 @@ from smallsignal.sweeps.points import (
     is_number,
     value_in_use,
 )
-from smallsignal.sweeps.sweep import MAX_POINTS, Sweep, sweep
+from smallsignal.sweeps.sweep import MAX_POINTS, MAX_VALUES, Sweep, sweep
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
 _DISTRIBUTIONS = ("uniform", "normal")
-_MOST_DRAWS = 20_000_000
 _SIGMAS = 3.0
 
 
@@ -38,8 +37,11 @@ class MonteCarlo:
     """A sample fails if it has no solution, or if its least damping is not above `damping`."""
 
     samples: Sweep
+    """The values drawn, and the modes of each sample."""
     ranges: dict[str, tuple[float, float]]
+    """The lowest and the highest value of each key."""
     damping: float
+    """The damping ratio that a sample must be above."""
 
     @property
     def failures(self) -> int:
@@ -122,13 +124,14 @@ def monte_carlo(
     >>> monte_carlo(agi.load("segria"), {"grid.scr": 0.2, "vsc.x_f_pu": 0.1}, 50).failures
     0
     """
+    check_plant(plant)
     if not isinstance(tolerances, Mapping) or not tolerances:
         raise InputError('Give the tolerances by path, as in {"grid.scr": 0.2}.')
     if distribution not in _DISTRIBUTIONS:
         raise InputError(
             f"{distribution!r} is not a distribution. {suggest(str(distribution), _DISTRIBUTIONS)}"
         )
-    most = min(MAX_POINTS, _MOST_DRAWS // len(tolerances))
+    most = min(MAX_POINTS, MAX_VALUES // len(tolerances))
     count = check_whole("The number of samples", samples, 1, most)
     limit = plant.limits.damping_min if damping is None else check_damping(damping)
     ranges = {path: _range(plant, path, tolerance) for path, tolerance in tolerances.items()}

@@ -19,7 +19,7 @@ import numpy as np
 
 from agi.errors import AgiError, InputError, StudyError
 from agi.parallel.spreading import Progress, spread
-from agi.plant import Plant
+from agi.plant import Plant, check_plant
 from agi.symbolic.system import Array
 from powerflow import OperatingPoint
 from smallsignal.modes import Complex, Mode, eigenvectors
@@ -49,10 +49,13 @@ class Sensitivities:
     """`derivatives[path][k]` is dλ/dp of `modes[k]`, in 1/s for each unit of the key."""
 
     plant: Plant
+    """The plant whose keys were moved."""
     modes: list[Mode]
+    """Slowest first. A position in this list names a mode to the methods."""
     values: dict[str, float]
     """Each key at the operating point, whether given or set by a rule."""
     derivatives: dict[str, Complex]
+    """For each key, dλ/dp of every mode."""
     skipped: dict[str, str]
     """The keys that have no derivative, and why."""
     gains: frozenset[str]
@@ -100,7 +103,7 @@ class Sensitivities:
         columns = ["value", "d_real", "d_imag", "d_damping", "per_percent"]
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("path")
 
-    def plot(self, ax: Axes | None = None, mode: int | None = None) -> Axes:
+    def plot(self, ax: Axes | None = None, *, mode: int | None = None) -> Axes:
         """Bars for the keys that move a mode most."""
         from smallsignal.sweeps.plots import bars
 
@@ -136,6 +139,7 @@ def sensitivities(
     >>> found.damping()["storage.c_f"] > 0 > found.damping()["vsc.kp_sync"]
     True
     """
+    check_plant(plant)
     model = model_at(plant, {})
     if not model.states:
         raise StudyError("The plant has no states, so it has no modes.")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping, Sequence, Sized
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 import powerflow
 from agi.errors import InputError, StudyError
 from agi.parallel.spreading import Progress, spread_batches
-from agi.plant import Plant
+from agi.plant import Plant, check_plant
 from agi.symbolic.system import Array
 from smallsignal.elimination import check_size
 from smallsignal.modes import Complex
@@ -30,6 +30,8 @@ if TYPE_CHECKING:
     from smallsignal.sweeps.loci import Loci
 
 MAX_POINTS = 1_000_000
+MAX_VALUES = 20_000_000
+"""Points times the keys that vary."""
 MAX_EIGENVALUES = 50_000_000
 """Over all points, which is 800 MB."""
 
@@ -39,15 +41,19 @@ class Sweep:
     """One entry for each point, with the last path changing fastest. NaN marks no solution."""
 
     plant: Plant
+    """As it was given."""
     values: dict[str, NDArray[Any]]
     """Each varied key, by its path."""
     shape: tuple[int, ...]
     """Reshaping an entry to this gives one axis for each path; a series has one axis."""
     eigenvalues: list[Complex]
+    """In 1/s, slowest first; empty where there is no solution."""
     min_damping: Array
+    """The least damping ratio; negative if a mode grows."""
     critical: Complex
     """The eigenvalue that grows fastest, or else the least damped."""
     signals: dict[str, Array]
+    """The steady values that were asked for, by name."""
     reasons: dict[int, str]
     """Why a point has no solution, by its position."""
 
@@ -71,7 +77,7 @@ class Sweep:
             raise StudyError(f"No point has a solution. At {worded(self.at(0))}: {self.reasons[0]}")
         return int(np.nanargmin(self.min_damping))
 
-    def loci(self, progress: Progress | None = None) -> Loci:
+    def loci(self, *, progress: Progress | None = None) -> Loci:
         """Each mode followed from point to point, for a sweep along one axis."""
         from smallsignal.sweeps.loci import track
 
@@ -92,7 +98,7 @@ class Sweep:
         table = self.values | columns | self.signals | {"reason": reasons}
         return pd.DataFrame(table).rename_axis("point")
 
-    def plot(self, ax: Axes | None = None, label: str | None = None) -> Axes:
+    def plot(self, ax: Axes | None = None, *, label: str | None = None) -> Axes:
         """The least damping along one axis, or a map over the first two with the worst of the
         others."""
         from smallsignal.sweeps.plots import damping_curve, stability_map
@@ -138,13 +144,15 @@ def sweep(
     >>> sweep(agi.load("segria-published"), {"storage.c_f": [0.2, 1]}).stable.tolist()
     [False, True]
     """
+    check_plant(plant)
     if not isinstance(values, Mapping) or not values:
         raise InputError('Give the values to sweep by path, as in {"grid.scr": [2, 3, 5]}.')
-    axes = {path: _axis(plant, path, given) for path, given in values.items()}
-    shape = _shape(axes, together)
-    rows = list(zip(*axes.values(), strict=True) if together else itertools.product(*axes.values()))
+    listed = {path: _listed(path, given) for path, given in values.items()}
+    shape = _shape(listed, together)
+    axes = {path: _axis(plant, path, given) for path, given in listed.items()}
     names = [signals] if isinstance(signals, str) else list(signals)
-    _check_first(plant, dict(zip(axes, rows[0], strict=True)), names, len(rows))
+    _check_first(plant, {path: axis[0] for path, axis in axes.items()}, names, math.prod(shape))
+    rows = list(zip(*axes.values(), strict=True) if together else itertools.product(*axes.values()))
     found: list[Outcome] = spread_batches(
         partial(examine, plant, list(axes), names), rows, executor, progress
     )
@@ -161,13 +169,25 @@ def sweep(
     )
 
 
-def _axis(plant: Plant, path: str, given: Any) -> list[Any]:
-    if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
+def check_count(points: int, keys: int) -> None:
+    """Refuse a sweep that is too long."""
+    if points > MAX_POINTS:
+        count = f"{points:,}" if points < 1e18 else "more than 1e18"
+        raise InputError(f"The sweep has {count} points, above the limit of {MAX_POINTS:,}.")
+    if points * keys > MAX_VALUES:
+        raise InputError(
+            f"{keys} keys at {points:,} points is above the limit of {MAX_VALUES:,} values."
+        )
+
+
+def _listed(path: str, given: Any) -> Collection[Any]:
+    if isinstance(given, str | Mapping) or not np.iterable(given):
         raise InputError(f"{path}: give a list of values, not {given!r}.")
-    if isinstance(given, Sized) and len(given) > MAX_POINTS:
-        raise _too_many(len(given))
-    first = itertools.islice(given, MAX_POINTS + 1)
-    values = [v.item() if isinstance(v, np.generic) else v for v in first]
+    return given if isinstance(given, Collection) else [*itertools.islice(given, MAX_POINTS + 1)]
+
+
+def _axis(plant: Plant, path: str, given: Iterable[Any]) -> list[Any]:
+    values = [v.item() if isinstance(v, np.generic) else v for v in given]
     if not values:
         raise InputError(f"{path}: the list of values is empty.")
     numbers = [value for value in values if is_number(value)]
@@ -178,19 +198,14 @@ def _axis(plant: Plant, path: str, given: Any) -> list[Any]:
     return values
 
 
-def _shape(axes: Mapping[str, list[Any]], together: bool) -> tuple[int, ...]:
+def _shape(axes: Mapping[str, Collection[Any]], together: bool) -> tuple[int, ...]:
     shape = tuple(map(len, axes.values()))
     if together and len(set(shape)) > 1:
         lengths = ", ".join(f"{path} has {len(values)}" for path, values in axes.items())
         raise InputError(f"Values that move together need lists of one length, but {lengths}.")
     shape = shape[:1] if together else shape
-    if math.prod(shape) > MAX_POINTS:
-        raise _too_many(math.prod(shape))
+    check_count(math.prod(shape), len(axes))
     return shape
-
-
-def _too_many(count: int) -> InputError:
-    return InputError(f"The sweep has {count:,} points, above the limit of {MAX_POINTS:,}.")
 
 
 def _check_first(plant: Plant, changes: dict[str, Any], signals: list[str], count: int) -> None:
