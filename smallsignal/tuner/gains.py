@@ -66,11 +66,13 @@ def choose_gains(
     names = [asked] if isinstance(asked, str) else asked
     spans = dict(asked) if isinstance(asked, Mapping) else dict.fromkeys(names)
     if not spans:
-        raise InputError("There are no gains to tune. Name the keys that may move, with --gain.")
+        raise InputError(
+            "There are no gains to tune. Name the keys that may move, with --gain or gains=."
+        )
     if len(spans) > MAX_GAINS:
         raise InputError(
             f"There are {len(spans)} gains to tune, above the limit of {MAX_GAINS}. "
-            "Name those that may move, with --gain."
+            "Name those that may move, with --gain or gains=."
         )
     given = {path: value_in_use(point, path) for path in spans}
     ranges = {}

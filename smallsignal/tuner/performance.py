@@ -25,7 +25,9 @@ class StepOutcome:
     """What a non-linear step showed. `failure` is None if the plant rode through and settled."""
 
     title: str
+    """Names the step."""
     failure: str | None
+    """Why it failed, in a sentence."""
     broken: dict[str, tuple[float, float]]
     """For each kind of limit that was broken, the worst value and the limit, in pu."""
 
@@ -39,13 +41,17 @@ class Performance:
     """The worst of each measure over the points seen so far, and where it was found."""
 
     min_damping: float = 1.0
+    """The least damping ratio."""
     decay_per_s: float = math.inf
     """Minus the real part of the slowest mode."""
     slowest_state: str = ""
+    """The leading state of that mode."""
     delayed_damping: float = 1.0
     """The least damping once every converter has a sampling delay."""
     bandwidths_hz: dict[str, tuple[float, float]] = field(default_factory=dict)
+    """The lowest and the highest bandwidth of each loop."""
     steps: list[tuple[Values, StepOutcome]] = field(default_factory=list)
+    """Each non-linear step, with the point that it started from."""
     worst_at: dict[str, Values] = field(default_factory=dict)
     """The point behind each of the first measures, by its name."""
 
@@ -79,33 +85,36 @@ class Performance:
         """How far past each kind of limit the steps went."""
         return {kind: abs(worst - limit) for kind, (worst, limit) in self.broken.items()}
 
-    def add_modes(self, plant: Plant, at: Values) -> LinearModel | None:
-        """Take in the modes and loops at one point. With no solution it counts as unstable."""
-        try:
-            model = model_at(plant, at)
-        except AgiError:
-            self._lower("min_damping", -1.0, at)
-            self._lower("decay_per_s", -1e6, at)
-            return None
-        self._lower("min_damping", model.min_damping, at)
-        self._lower("decay_per_s", -float(model.judged.real.max(initial=-math.inf)), at)
-        for name, hertz in bandwidths_hz(model.point).items():
-            low, high = self.bandwidths_hz.get(name, (hertz, hertz))
-            self.bandwidths_hz[name] = min(low, hertz), max(high, hertz)
-        return model
 
-    def add_delayed(self, plant: Plant, at: Values, delays: Mapping[str, float]) -> None:
-        """Take in the modes at one point with the sampling delays."""
-        try:
-            damping = model_at(plant, {**delays, **at}).min_damping
-        except AgiError:
-            damping = -1.0
-        self._lower("delayed_damping", damping, at)
+def add_modes(found: Performance, plant: Plant, at: Values) -> LinearModel | None:
+    """Take in the modes and loops at one point. With no solution it counts as unstable."""
+    try:
+        model = model_at(plant, at)
+    except AgiError:
+        _lower(found, "min_damping", -1.0, at)
+        _lower(found, "decay_per_s", -1e6, at)
+        return None
+    _lower(found, "min_damping", model.min_damping, at)
+    _lower(found, "decay_per_s", -float(model.judged.real.max(initial=-math.inf)), at)
+    for name, hertz in bandwidths_hz(model.point).items():
+        low, high = found.bandwidths_hz.get(name, (hertz, hertz))
+        found.bandwidths_hz[name] = min(low, hertz), max(high, hertz)
+    return model
 
-    def _lower(self, measure: str, value: float, at: Values) -> None:
-        if value < getattr(self, measure) or measure not in self.worst_at:
-            setattr(self, measure, value)
-            self.worst_at[measure] = at
+
+def add_delayed(found: Performance, plant: Plant, at: Values, delays: Mapping[str, float]) -> None:
+    """Take in the modes at one point with the sampling delays."""
+    try:
+        damping = model_at(plant, {**delays, **at}).min_damping
+    except AgiError:
+        damping = -1.0
+    _lower(found, "delayed_damping", damping, at)
+
+
+def _lower(found: Performance, measure: str, value: float, at: Values) -> None:
+    if value < getattr(found, measure) or measure not in found.worst_at:
+        setattr(found, measure, value)
+        found.worst_at[measure] = at
 
 
 def bandwidths_hz(point: OperatingPoint) -> Values:

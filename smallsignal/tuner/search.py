@@ -13,9 +13,9 @@ from functools import partial
 
 import powerflow
 from agi.errors import AgiError, InputError, StudyError
-from agi.parallel.spreading import Progress, spread
+from agi.parallel.spreading import Progress, check_progress, spread
 from agi.parallel.workers import Workers, cores
-from agi.plant import Plant
+from agi.plant import Plant, check_plant
 from agi.symbolic.system import Array
 from smallsignal.export.tuning import tuning
 from smallsignal.sweeps.points import (
@@ -28,10 +28,11 @@ from smallsignal.sweeps.points import (
 )
 from smallsignal.tuner.evolution import Contest, Population
 from smallsignal.tuner.gains import Gains, Range, bandwidth_limits, choose_gains
-from smallsignal.tuner.performance import Performance, Steps, Values, sampling_delays
-from smallsignal.tuner.request import Cost, Request, at_point
+from smallsignal.tuner.performance import Performance, Steps, Values, add_modes, sampling_delays
+from smallsignal.tuner.request import Cost, Request, at_point, cost_of, measure, stages
 from smallsignal.tuner.tuned import Tuned
 
+MAX_RANGES, MAX_GENERATIONS = 4, 10_000
 DAMPING, SETTLING_S, GENERATIONS = 0.1, 4.0, 30
 _GRID = {0: 1, 1: 33, 2: 9, 3: 5, 4: 5}
 """Values on each range in the final check, by the number of ranges."""
@@ -64,6 +65,10 @@ def tune(
     its band. With `steps=timedomain.try_steps` the plant must also ride through the non-linear
     steps, and with `hold_limits` keep the case's limits in them.
 
+    `over` gives each range as (low, high). `gains` names the keys that may move, each with a range
+    or None. By default they are the keys of `Model.gain` that start with kp_ or ki_, and the
+    virtual impedance and damping; name any other gain of your own control.
+
     The result is never worse than the plant given, and its `met` says whether the request is met.
     `progress` is called with the number of generations done.
 
@@ -73,9 +78,13 @@ def tune(
     >>> tuned.before.min_damping < 0 < tuned.after.min_damping
     True
     """
+    check_plant(plant)
+    check_progress(progress)
+    if not isinstance(over, Mapping | None):
+        raise InputError('Give the ranges by path, as in {"grid.scr": (2, 10)}.')
     ranges = {path: check_range(plant, path, ends) for path, ends in (over or {}).items()}
     seed = check_whole("The seed", seed, 0, 2**63 - 1)
-    generations = check_whole("The number of generations", generations, 1, 10_000)
+    generations = check_whole("The number of generations", generations, 1, MAX_GENERATIONS)
     _check(ranges, settling_s, hold_limits and steps is None)
     damping = max(DAMPING, plant.limits.damping_min) if damping is None else check_damping(damping)
     points, stepped = _points(ranges)
@@ -92,7 +101,9 @@ def tune(
         steps,
         hold_limits,
     )
-    before = request.measure(plant, points, stepped)
+    if progress:
+        progress(0)
+    before = measure(request, plant, points, stepped)
     trial = _Trial(plant, free, request, before, points[:stepped], stepped)
     found, after = _search(trial, points, seed, generations, executor, progress)
     tuned = plant.replace(found)
@@ -120,14 +131,16 @@ class _Trial:
         except InputError:  # the gains break a rule between keys
             return None if rival else Cost(math.inf, math.inf, math.inf)
         cost = None
-        for found in self.request.stages(plant, self.points, self.stepped):
+        for found in stages(self.request, plant, self.points, self.stepped):
             cost = self.cost(found, position)
             if rival and cost > rival:
                 return None
         return cost
 
     def cost(self, found: Performance, position: Array) -> Cost:
-        return self.request.cost(found, self.before, float(abs(position - self.gains.start).sum()))
+        return cost_of(
+            self.request, found, self.before, float(abs(position - self.gains.start).sum())
+        )
 
 
 def _search(
@@ -159,7 +172,7 @@ def _search(
                 break
             hoped, position = population.best
             gains = free.at(position)
-            found = request.measure(trial.plant.replace(gains), points, trial.stepped)
+            found = measure(request, trial.plant.replace(gains), points, trial.stepped)
             cost = trial.cost(found, position)
             if not cost.regress and cost < best[0]:
                 best = cost, gains, found
@@ -181,8 +194,8 @@ def _judge(
 
 
 def _check(ranges: Mapping[str, Range], settling_s: float | None, lacks_steps: bool) -> None:
-    if len(ranges) not in _GRID:
-        raise InputError(f"There are {len(ranges)} ranges, above the limit of {max(_GRID)}.")
+    if len(ranges) > MAX_RANGES:
+        raise InputError(f"There are {len(ranges)} ranges, above the limit of {MAX_RANGES}.")
     if settling_s is not None and not (is_number(settling_s) and 1e-6 <= settling_s <= 1e6):
         raise InputError(f"The settling time is {settling_s!r}. Give from 1e-6 to 1e6 seconds.")
     if lacks_steps:
@@ -213,7 +226,7 @@ def _usual_settling_s(plant: Plant, points: list[Values]) -> float:
     """A stable plant that is slower than the default, as with a large store, keeps its own time."""
     found = Performance()
     for at in points:
-        found.add_modes(plant, at)
+        add_modes(found, plant, at)
     return max(SETTLING_S, math.ceil(found.settling_s)) if found.min_damping > 0 else SETTLING_S
 
 

@@ -12,7 +12,7 @@ from smallsignal.sweeps.points import spaced
 from smallsignal.sweeps.sweep import sweep
 from smallsignal.tuner.gains import Range
 from smallsignal.tuner.performance import Performance
-from smallsignal.tuner.request import Request
+from smallsignal.tuner.request import Request, shortfalls, unmet
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,26 +24,33 @@ class Tuned:
     """`plant` has the best gains found, which are the given ones if none were better."""
 
     plant: Plant
+    """With the gains found."""
     given: Plant
+    """As it was before."""
     gains: dict[str, tuple[float, float]]
     """Each gain that was free to move, before and after."""
     searched: dict[str, Range]
+    """The range in which each could move."""
     over: dict[str, Range]
+    """The ranges over which the gains must hold."""
     request: Request
+    """What was asked, with every default filled in."""
     before: Performance
+    """Of the given gains."""
     after: Performance
+    """Of the gains found."""
     points: int
     """How many points of the ranges `before` and `after` cover."""
 
     @property
     def unmet(self) -> list[str]:
         """A sentence for each part of the request that the gains miss."""
-        return self.request.unmet(self.after)
+        return unmet(self.request, self.after)
 
     @property
     def met(self) -> bool:
         """Whether the gains meet the whole request."""
-        return not any(self.request.shortfalls(self.after).values())
+        return not any(shortfalls(self.request, self.after).values())
 
     @property
     def changed(self) -> bool:
@@ -71,7 +78,7 @@ class Tuned:
         columns = ["before", "after", "lowest", "highest"]
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("gain")
 
-    def plot(self, ax: Axes | None = None, path: str | None = None) -> Axes:
+    def plot(self, ax: Axes | None = None, *, path: str | None = None) -> Axes:
         """The least damping before and after along one range, by default the first.
 
         The other ranges stand where the tuned plant is least damped. With none, it shows the modes.
@@ -85,7 +92,7 @@ class Tuned:
         worst = self.after.worst_at["min_damping"]
         for name, plant in (("before", self.given), ("after", self.plant)):
             if path is None:
-                ax = model_at(plant, {}).plot(ax, name)
+                ax = model_at(plant, {}).plot(ax, label=name)
             else:
                 curve = sweep(plant.replace(worst), {path: spaced(*self.over[path], 33)})
                 ax = damping_curve(curve, ax, name, self.request.damping)

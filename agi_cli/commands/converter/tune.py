@@ -74,7 +74,8 @@ def command(
     import timedomain
     from agi.files import write_file
     from agi.parallel.spreading import cluster
-    from agi_cli.sweeps.tuned import gain_table, judge, measure_table, measures, page
+    from agi_cli.sweeps.tuned import gain_table, judge, measure_table, measures
+    from agi_cli.sweeps.tuned_report import page
 
     ranges, free = by_path("--over", over, span), by_path("--gain", gains, optional_span)
     bands = by_path("--bandwidth", bandwidths, span)
