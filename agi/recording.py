@@ -74,14 +74,14 @@ def _window(
     high = int(series.edges[-1]) if end is None else _time(series, end)
     if not first <= low < high <= series.edges[-1]:
         raise InputError(
-            f"covers {series.span}, and the window is {series.when(low)} to {series.when(high)}."
+            f"covers {series.span}, and the window is {series._when(low)} to {series._when(high)}."
         )
     rows = slice(max(np.searchsorted(times, low, "right") - 1, 0), np.searchsorted(times, high) + 1)
     seconds, values = (times[rows] - low) / SECOND, series.values[rows]
     if (gaps := np.flatnonzero(np.isnan(values))).size:
         raise InputError(
-            f"has a gap at {series.when(times[rows][gaps[0]])}. Add ,fill=linear, or pick a window "
-            "with ,start= and ,end=."
+            f"has a gap at {series._when(times[rows][gaps[0]])}. Add ,fill=linear, or pick a "
+            "window with ,start= and ,end=."
         )
     knots = np.unique(np.clip(seconds, 0, (high - low) / SECOND))
     return knots, np.interp(knots, seconds, values) * scale

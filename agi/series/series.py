@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from datetime import date, datetime
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
@@ -38,24 +38,39 @@ class Series:
 
     `edges` bound the periods, in microseconds: since 1970 in UTC, or since the first midnight
     where the `calendar` is "undated" or "day by month" (twelve days, one for each month).
+
+    >>> hours = np.arange(4) * 3_600_000_000
+    >>> load = Series(hours, np.array([2.0, np.nan, 4.0]), "load", "kW", "undated")
+    >>> load.missing, load.fill("linear").resample(2 * 3600).to("kWh").values.tolist()
+    (1, [5.0, 4.0])
     """
 
     edges: Ints
     values: Array
+    """One for each period, in `unit`."""
     column: str = "value"
+    """The header of the column that was read."""
     unit: str | None = None
+    """None if the file states none."""
     calendar: Calendar = "dated"
+    """What the times stand for: "dated", "typical year", "day by month" or "undated"."""
     timezone: str | None = None
     """The zone in which the file's times were read."""
+    _: KW_ONLY
     format: str = "table"
+    """The kind of file, as it was recognised."""
     columns: tuple[str, ...] = ()
     """Every column of the file that could be read."""
     duplicates: int = 0
+    """How many rows repeated the time of another."""
     sentinels: int = 0
+    """How many values, such as -9999, were taken to mark a gap."""
     filled: int = 0
+    """How many gaps `fill` has filled."""
     notes: tuple[str, ...] = ()
     """What was done to the file's content, and what was assumed."""
     site: Site | None = None
+    """Where the weather was taken, if the file says."""
     role: str = ""
     """What weather this is, if any: "ghi", "poa" (in the array's plane), "wind", and so on."""
     weather: Mapping[str, Array] = field(default_factory=dict)
@@ -93,9 +108,9 @@ class Series:
         if self.calendar == "undated":
             seconds = (self.edges[-1] - self.edges[0]) / SECOND
             return f"{seconds / 3600:g} h" if seconds >= 3600 else f"{seconds:g} s"
-        return f"{self.when(self.edges[0])} to {self.when(self.edges[-1])}"
+        return f"{self._when(self.edges[0])} to {self._when(self.edges[-1])}"
 
-    def when(self, time: int) -> str:
+    def _when(self, time: int) -> str:
         """One of the series' times, in words."""
         if self.calendar == "dated":
             return clock.iso(time)
@@ -156,7 +171,7 @@ class Series:
         return self.onto(np.concatenate([[low], inner, [high]]))
 
     def onto(self, edges: Ints) -> Series:
-        """The series over other periods, with the same integral."""
+        """The series over the periods between other `edges`, with the same integral."""
         unit = units.unit_named(self.unit or "")
         if self.unit and unit and unit.amount:
             return self.to(unit.base).onto(edges).to(self.unit)
@@ -165,7 +180,7 @@ class Series:
         return replace(self, edges=edges, values=values, weather=weather)
 
     def on(self, grid: TimeGrid, unit: str | None = None) -> Array:
-        """The mean in each period of a study. A gap or a short span is an InputError."""
+        """The mean in each period of a study, in `unit`. A gap or a short span is refused."""
         from agi.series.placement import placed
 
         return placed(self, grid, unit)

@@ -13,9 +13,15 @@ from agi.series.series import Series
 
 
 class Panels(Parameters):
-    """A fixed array: Hay and Davies's sky, Faiman's cell temperature, and PVWatts's power."""
+    """A fixed array: Hay and Davies's sky, Faiman's cell temperature, and PVWatts's power.
+
+    >>> sun = Series(np.array([0, HOUR]), np.array([800.0]), "ghi", "W/m2", "undated")
+    >>> round(Panels(peak_kw=100).power(sun).mean)
+    63
+    """
 
     peak_kw: Positive = 1.0
+    """At 1000 W/m² and 25 °C."""
     tilt_deg: Annotated[float, Field(ge=0, le=90)] | None = None
     """Default: the array lies in the plane in which the irradiance was taken."""
     azimuth_deg: Annotated[float, Field(ge=0, le=360)] = 180.0
@@ -23,6 +29,7 @@ class Panels(Parameters):
     latitude_deg: Annotated[float, Field(ge=-90, le=90)] | None = None
     """Default: the file's. A tilt needs it."""
     longitude_deg: Annotated[float, Field(ge=-180, le=180)] | None = None
+    """East of Greenwich."""
     losses: Fraction = 0.14
     """Share lost to dirt, mismatch, wiring and conversion."""
     power_per_k: Annotated[float, Field(ge=-0.02, le=0)] = -0.004
@@ -30,6 +37,7 @@ class Panels(Parameters):
     air_temperature_c: Annotated[float, Field(ge=-60, le=60)] = 20.0
     """Where the file has none."""
     albedo: Fraction = 0.2
+    """Share of the light that the ground reflects."""
 
     def power(self, irradiance: Series) -> Series:
         """The power in kW from global irradiance, and the weather that was read beside it."""

@@ -23,7 +23,7 @@ _REGIONS = {
 _HOLIDAYS = (101, 106, 501, 815, 1012, 1101, 1206, 1208, 1225)
 
 
-def tariff_periods(grid: TimeGrid, tariff: str = "6.1TD", region: str = "peninsula") -> Ints:
+def tariff_periods(grid: TimeGrid, tariff: str = "6.1TD", *, region: str = "peninsula") -> Ints:
     """The tariff period, 1 to 6, at the start of each period of a grid.
 
     A grid with no date needs a month, and is a working day unless it is a weekend.

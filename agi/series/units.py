@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 
 from agi.errors import InputError
 
@@ -77,6 +77,7 @@ _SPELLINGS = (
     (r"^(k?wh?)m2$", r"\1/m2"),
     (r"^celsius$", "degc"),
 )
+_LONGEST = 60
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]{1,40})[)\]}]")
 
 
@@ -86,13 +87,15 @@ def folded(text: str) -> str:
     return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
 
 
-@cache
+@lru_cache(maxsize=4096)
 def unit_named(text: str) -> Unit | None:
     """The unit that `text` spells, in any letter case; None if it is not known.
 
     >>> unit_named("c€/kWh"), unit_named("L/s").factor
     (Unit(base='EUR/MWh', factor=10.0, amount=False, shift=0.0), 3.6)
     """
+    if len(text) > _LONGEST:
+        return None
     word = re.sub(r"[_ ](?:per|por)[_ ]|[_ ]*/[_ ]*", "/", folded(text).strip("()[]{} "))
     for pattern, spelling in _SPELLINGS:
         word = re.sub(pattern, spelling, word)

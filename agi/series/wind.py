@@ -20,15 +20,21 @@ class WindTurbine(Parameters):
     """
 
     rated_kw: Positive = 1.0
+    """From the rated speed to cut-out."""
     cut_in_m_per_s: NonNegative = 3.0
+    """At the hub, as are the other speeds. Below it there is no power."""
     rated_m_per_s: Positive = 12.0
+    """The least speed that gives the rated power."""
     cut_out_m_per_s: Positive = 25.0
+    """Above it there is no power."""
     speeds_m_per_s: list[NonNegative] = Field(default_factory=list)
     """With `powers_kw`, the maker's curve. There is no power outside it."""
     powers_kw: list[NonNegative] = Field(default_factory=list)
+    """One for each of `speeds_m_per_s`."""
     hub_m: Positive | None = None
     """Height of the hub. Default: that of the measurement."""
     measured_m: Positive = 10.0
+    """Height at which the speed was measured."""
     shear: Annotated[float, Field(ge=0, le=1)] = 1 / 7
     """Exponent of the power law by which speed grows with height."""
 

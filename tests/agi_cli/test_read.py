@@ -34,6 +34,13 @@ def test_a_header_that_is_a_formula_is_written_as_text(cli, prices, tmp_path):
     assert (len(read(out)), read(out).unit, read(out).mean) == (12, "EUR/MWh", -50)
 
 
+def test_a_header_of_markup_stays_text_in_a_plot_and_a_display(cli, tmp_path):
+    name, path, plot = "<script>'*/ $x^$", tmp_path / "odd.csv", tmp_path / "odd.svg"
+    path.write_text(f"hour,{name}\n0,1\n1,2", "utf-8")
+    assert cli("read", path, "--plot", plot, "--json").json["column"] == name
+    assert "<script>" not in plot.read_text("utf-8") + read(path)._repr_html_()
+
+
 @pytest.mark.parametrize(
     "text",
     [

@@ -8,11 +8,9 @@ from agi.files import read_text
 from agi.series.formats import exports, omie, pvgis, stations
 from agi.series.reading.sheet import Hints, Sheet
 from agi.series.tables.layout import Table, table_in
+from agi.series.tables.limits import MAX_MB
 from agi.series.tables.plain import sheet_of
 from agi.series.tables.workbook import read_workbook
-
-MAX_MB = 500
-"""Of a file, of a folder's files together, and of a workbook once unpacked."""
 
 _OTHER_KINDS = {
     b"\xd0\xcf\x11\xe0": "an old or locked workbook. Save it as .xlsx with no password, or as CSV",
@@ -25,7 +23,7 @@ def open_sheet(path: Path, hints: Hints) -> Sheet:
     """The rows of a file."""
     mark = _first_bytes(path)
     if mark.startswith(b"PK\x03\x04"):
-        return read_workbook(path, hints, MAX_MB, _from_table)
+        return read_workbook(path, hints, _from_table)
     for start, kind in _OTHER_KINDS.items():
         if mark.startswith(start):
             raise InputError(f"is {kind}.")
@@ -46,8 +44,10 @@ def open_sheet(path: Path, hints: Hints) -> Sheet:
     if head.startswith("location,") and "data periods" in text[:20_000].lower():
         return stations.epw(text)
     if stations.is_surfrad(head):
-        return stations.surfrad(path)
-    return _from_table(table_in(text, hints), hints)
+        return stations.surfrad(text)
+    table = table_in(text, hints)
+    del text  # so that the columns can have its memory
+    return _from_table(table, hints)
 
 
 def _from_table(table: Table, hints: Hints) -> Sheet:

@@ -12,6 +12,7 @@ from agi.series.reading.sheet import Channel, Hints, Sheet
 from agi.series.series import Site
 from agi.series.tables.cells import Cells
 from agi.series.tables.layout import Table, table_of
+from agi.series.tables.limits import check_size
 from agi.series.tables.plain import sheet_of
 from agi.series.tables.workbook import cell_text
 from agi.series.tables.zones import typical_year
@@ -27,6 +28,8 @@ _COLUMNS = {
     "ws10m": ("m/s", "wind"),
     "rh": ("%", ""),
 }
+MAX_JSON_MB = 50
+"""Twenty years of hours at 150 bytes each take half of it."""
 _PARTS = ("gb(i)", "gd(i)", "gr(i)")
 
 
@@ -61,6 +64,8 @@ def from_table(table: Table, hints: Hints) -> Sheet | None:
 
 def from_json(text: str, hints: Hints) -> Sheet:
     """The series of PVGIS's JSON, which holds the same table as its CSV."""
+    if len(text) > MAX_JSON_MB * 1e6:
+        raise InputError(f"is larger than the limit of {MAX_JSON_MB} MB for JSON. Save it as CSV.")
     try:
         document: Any = json.loads(text)
         outputs = document["outputs"]
@@ -68,7 +73,10 @@ def from_json(text: str, hints: Hints) -> Sheet:
         place = document.get("inputs", {}).get("location", {})
         rows = [[f"{key.replace('_', ' ')}: {value}"] for key, value in place.items()]
         rows.append(names := list(records[0]))
+        check_size(len(records), len(records) * len(names))
         rows += ([cell_text(record.get(name)) for name in names] for record in records)
+    except InputError:
+        raise
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}: is not valid JSON: {error.msg}.") from None
     except (LookupError, TypeError, AttributeError, RecursionError, ValueError):
@@ -88,5 +96,5 @@ def total(name: str, parts: list[Channel]) -> Channel:
 
 def stated(title: str, key: str) -> float | None:
     """The number that follows a key and a colon."""
-    found = re.search(rf"(?i)\b{key}\b[^:\n]*:[\s\"]*(-?\d+(?:[.,]\d+)?)", title)
+    found = re.search(rf"(?i)\b{key}\b[^:\n]{{0,60}}:[\s\"]*(-?\d{{1,3}}(?:[.,]\d+)?)", title)
     return float(found[1].replace(",", ".")) if found else None

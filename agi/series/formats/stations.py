@@ -1,97 +1,106 @@
 """Weather files: EnergyPlus's EPW, NOAA's SURFRAD and NREL's MIDC."""
 
-import io
 import re
 from functools import partial
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from agi.errors import InputError
 from agi.series import clock
-from agi.series.clock import HOUR, MINUTE, Array
+from agi.series.clock import HOUR, MINUTE, Array, Ints
 from agi.series.formats.pvgis import stated
 from agi.series.reading.periods import usual_step
 from agi.series.reading.sheet import Channel, Hints, Sheet, Times
 from agi.series.series import Site
+from agi.series.tables.cells import Cells
 from agi.series.tables.layout import Table
+from agi.series.tables.numbers import numbers, whole_numbers
 from agi.series.tables.plain import sheet_of
+from agi.series.tables.stamps import dates
 from agi.series.tables.zones import typical_year
 
-# Under pvlib's names: the unit, the role, and the value that EPW gives when it has none.
+# Under pvlib's names: the unit, the role, the column in EPW with the value that stands for none
+# there, and the column in SURFRAD, which its flag follows.
 _WEATHER = {
-    "ghi": ("W/m2", "ghi", 9999),
-    "dni": ("W/m2", "dni", 9999),
-    "dhi": ("W/m2", "dhi", 9999),
-    "temp_air": ("degC", "temperature", 99.9),
-    "wind_speed": ("m/s", "wind", 999),
-    "relative_humidity": ("%", "", 999),
-    "liquid_precipitation_depth": ("mm", "", 999),
+    "ghi": ("W/m2", "ghi", 13, 9999, 8),
+    "dni": ("W/m2", "dni", 14, 9999, 12),
+    "dhi": ("W/m2", "dhi", 15, 9999, 14),
+    "temp_air": ("degC", "temperature", 6, 99.9, 38),
+    "wind_speed": ("m/s", "wind", 21, 999, 42),
+    "relative_humidity": ("%", "", 8, 999, 40),
+    "liquid_precipitation_depth": ("mm", "", 33, 999, None),
 }
-_PVLIB_ERRORS = (ValueError, LookupError, TypeError, AttributeError, OverflowError)
+_EPW_HEAD_ROWS, _SURFRAD_WIDTH, _SURFRAD_NONE = 8, 48, -9999.9
+_DEGREES = r"(-?[0-9]+\.?[0-9]*)"
+_SURFRAD_HEAD = re.compile(rf".*\n *{_DEGREES} +{_DEGREES} +-?\d+ +m\b.*\n *\d{{4}} +\d+ +\d+ ")
 
 
 def epw(text: str) -> Sheet:
     """Hours 1 to 24 end their periods, on the standard time that the first line states."""
-    from pvlib.iotools import read_epw
-
-    lines = [line for line in text.split("\n") if line.strip()]
-    comments = "\n".join(lines[:8])
-    # pvlib splits the first line at every comma, and so at one inside a place's name.
-    lines[0] = ",".join(["LOCATION", *"-----", *lines[0].rstrip(", ").split(",")[-4:]])
+    cells = Cells.split(text.replace('"', " "), ",")
+    filled = np.flatnonzero(cells.widths > 1)
+    filled = filled[cells.column(0, filled).matrix.any(axis=1)]
+    head, rows = [cells.row(k) for k in filled[:_EPW_HEAD_ROWS]], filled[_EPW_HEAD_ROWS:]
     try:
-        frame, place = read_epw(io.StringIO("\n".join(lines)))
-        year, month, day, hour = (frame[k].to_numpy(np.int64) for k in frame.columns[:4])
-        ahead, per_hour = round(place["TZ"] * HOUR), int(lines[7].split(",")[2])
-        step = HOUR // per_hour
-    except (*_PVLIB_ERRORS, ZeroDivisionError) as error:
-        raise InputError(f"is a damaged EPW file: {_first_line(error)}.") from None
-    if not len(frame) or not 1 <= per_hour <= 60 or not 1800 <= year.min() <= year.max() <= 2200:
-        raise InputError("is an EPW file with no rows, or with impossible times.")
+        # A place's name may hold commas, so count from the end of its line.
+        latitude, longitude, ahead_h, _ = map(float, [cell for cell in head[0] if cell][-4:])
+        per_hour = int(head[7][2])
+        sound = rows.size and abs(ahead_h) <= 14 and per_hour > 0 and 60 % per_hour == 0
+    except (ValueError, IndexError):
+        sound = False
+    if not sound:
+        raise InputError(
+            "is a damaged EPW file. It needs eight lines above its rows: the first ends with the "
+            "latitude, longitude, zone and height, and the last gives the rows in each hour."
+        )
+    days, hour = _dates(cells, rows, (0, 1, 2)), _counts(cells, rows, 3, range(1, 25))
+    comments, step = "\n".join(",".join(row) for row in head), HOUR // per_hour
     offset_h = stated(comments, "irradiance time offset")
-    if offset_h is not None or "ECMWF/ERA" in comments:
-        ahead = 0  # PVGIS states the local zone, and writes the same rows in UTC as in its CSV
+    # PVGIS states the local zone, and writes the same rows in UTC as in its CSV.
+    ahead = 0 if offset_h is not None or "ECMWF/ERA" in comments else round(ahead_h * 60) * MINUTE
     since = (hour - 1) * HOUR + np.arange(len(hour)) % per_hour * step
-    wall = clock.day_of(year, month, day) + since
-    if (np.diff(wall) == step).all():
-        times = Times(wall - ahead, timezone=clock.offset_name(ahead))
+    if (np.diff(days + since) == step).all():
+        times = Times(days + since - ahead, timezone=clock.offset_name(ahead))
     else:
-        times = typical_year(month, day, since, clock.offset_name(ahead))
+        times = typical_year(*clock.civil(days)[1:], since, clock.offset_name(ahead))
     times.lengths = step
-    after_s = None if offset_h is None else 3600 * (1 + offset_h)
     channels = [
-        Channel(name, unit, partial(_column, frame, name), role, missing)
-        for name, (unit, role, missing) in _WEATHER.items()
+        Channel(name, unit, partial(_values, cells, rows, index), role, missing)
+        for name, (unit, role, index, missing, _) in _WEATHER.items()
     ]
-    return Sheet(
-        "EPW", times, channels, "ghi", Site(place["latitude"], place["longitude"], after_s)
-    )
+    site = Site(latitude, longitude, None if offset_h is None else 3600 * (1 + offset_h))
+    return Sheet("EPW", times, channels, "ghi", site)
 
 
 def is_surfrad(head: str) -> bool:
     """Whether a text starts with a station's name, and then its place and elevation."""
-    return bool(re.match(r"[^\n]*\n *-?[\d.]+ +-?[\d.]+ +-?\d+ +m\b.*\n *\d{4} +\d+ +\d+ ", head))
+    return _SURFRAD_HEAD.match(head) is not None
 
 
-def surfrad(path: Path) -> Sheet:
+def surfrad(text: str) -> Sheet:
     """A station's day in UTC. A time ends its period, and the flag 1 marks a bad value."""
-    from pvlib.iotools import read_surfrad
+    cells = Cells.split(text, " ")
+    filled = np.flatnonzero(cells.column(0, np.arange(len(cells))).matrix.any(axis=1))
+    place, rows = _SURFRAD_HEAD.match(text[:2000].lstrip().lower()), filled[2:]
+    assert place is not None
+    if not rows.size or (odd := rows[cells.widths[rows] != _SURFRAD_WIDTH]).size:
+        line = f"line {odd[0] + 1}: " if rows.size else ""
+        raise InputError(f"{line}is damaged: a SURFRAD row has {_SURFRAD_WIDTH} numbers.")
+    ends = _dates(cells, rows, (0, 2, 3)) + _counts(cells, rows, 4, range(24)) * HOUR
+    ends += _counts(cells, rows, 5, range(60)) * MINUTE
 
-    try:
-        # pvlib takes a name that starts with "ftp" or "http" for an address.
-        frame, place = read_surfrad(path.resolve())
-        ends = frame.index.as_unit("us").asi8
-    except _PVLIB_ERRORS as error:
-        raise InputError(f"is a damaged SURFRAD file: {_first_line(error)}.") from None
-    channels = []
-    for name, (unit, role, _) in _WEATHER.items():
-        if name in frame:
-            frame.loc[frame[f"{name}_flag"] == 1, name] = -9999.9
-            channels.append(Channel(name, unit, partial(_column, frame, name), role, -9999.9))
+    def flagged(index: int) -> Array:
+        bad = _values(cells, rows, index + 1) == 1
+        return np.where(bad, _SURFRAD_NONE, _values(cells, rows, index))
+
+    channels = [
+        Channel(name, unit, partial(flagged, index), role, _SURFRAD_NONE)
+        for name, (unit, role, _, _, index) in _WEATHER.items()
+        if index is not None
+    ]
     step = usual_step(ends) or MINUTE
     # Every station lies in the west, and the files differ in the sign that they give to that.
-    site = Site(place["latitude"], -abs(place["longitude"]))
+    site = Site(float(place[1]), -abs(float(place[2])))
     return Sheet("SURFRAD", Times(ends - step, "dated", "UTC", step), channels, "ghi", site)
 
 
@@ -109,12 +118,20 @@ def midc(table: Table, hints: Hints) -> Sheet | None:
     return sheet
 
 
-def _column(frame: Any, name: str) -> Array:
-    try:
-        return np.asarray(frame[name], float)
-    except ValueError as error:
-        raise InputError(f"the column {name!r} has a cell that is no number: {error}.") from None
+def _values(cells: Cells, rows: Ints, index: int) -> Array:
+    return numbers(cells.column(index, rows), Hints(decimal="point"))
 
 
-def _first_line(error: Exception) -> str:
-    return str(error).partition("\n")[0][:120].rstrip(". ")
+def _counts(cells: Cells, rows: Ints, index: int, allowed: range) -> Ints:
+    column = cells.column(index, rows)
+    counts = whole_numbers(column)
+    if (wrong := np.flatnonzero((counts < allowed[0]) | (counts > allowed[-1]))).size:
+        raise column.refuse(wrong, f"is not from {allowed[0]} to {allowed[-1]}.")
+    return counts
+
+
+def _dates(cells: Cells, rows: Ints, columns: tuple[int, int, int]) -> Ints:
+    days, wrong = dates(*(whole_numbers(cells.column(k, rows)) for k in columns))
+    if wrong.any():
+        raise InputError(f"line {rows[wrong][0] + 1}: has no possible date.")
+    return days

@@ -1,18 +1,23 @@
 """A folder of files, such as a market's days, as one series."""
 
+import logging
+import os
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from agi.errors import InputError
-from agi.series.formats import MAX_MB
+from agi.series.grid import MAX_PERIODS
 from agi.series.reading.sheet import Channel, Hints, Sheet, Times
 from agi.series.series import Series
+from agi.series.tables.limits import MAX_MB
 
 MAX_FILES = 20_000
+_FILES_PER_MESSAGE = 500
 
 
 def joined(
@@ -24,7 +29,10 @@ def joined(
     """The series of every file, in order of time. A file that holds none is named in a warning."""
     parts: dict[str, Series] = {}
     faults = []
-    for path in _files(folder):
+    paths, periods = _files(folder), 0
+    for done, path in enumerate(paths, 1):
+        if done % _FILES_PER_MESSAGE == 0:
+            logging.getLogger("agi").info("Reading %s: %d of %d files", folder, done, len(paths))
         own = replace(hints, notes=[], warnings=[])
         try:
             parts[path.name] = read_file(path, own)
@@ -33,6 +41,8 @@ def joined(
         else:
             hints.notes.extend(own.notes)
             hints.warnings.extend(own.warnings)
+            if (periods := periods + len(parts[path.name])) > MAX_PERIODS:
+                raise InputError(f"holds more than the limit of {MAX_PERIODS:,} periods.")
     if not parts:
         raise InputError(faults[0] if faults else "is a folder with no files.")
     if faults:
@@ -68,7 +78,9 @@ def joined(
 def _files(folder: Path) -> list[Path]:
     """The visible files. Of OMIE's versions of one day, .1 and .2, only the last."""
     try:
-        paths = [p for p in folder.iterdir() if p.is_file() and not p.name.startswith((".", "~$"))]
+        with os.scandir(folder) as entries:
+            visible = (e for e in entries if e.is_file() and not e.name.startswith((".", "~$")))
+            paths = [Path(entry) for entry in islice(visible, MAX_FILES + 1)]
         if len(paths) > MAX_FILES or sum(p.stat().st_size for p in paths) > MAX_MB * 1e6:
             raise InputError(f"is beyond the limit of {MAX_FILES:,} files or {MAX_MB} MB in all.")
     except OSError as error:

@@ -19,22 +19,24 @@ class Periods:
     """The periods that a file spans, and the rows that fill them."""
 
     edges: Ints
-    slots: Ints
-    """For each period, the distinct time that gives its value; -1 in a gap."""
+    slots: Ints | None
+    """For each period, the distinct time that gives its value; -1 in a gap. None if one each."""
     lengths: Ints
     """The length of the row at each distinct time."""
-    order: Ints
-    """The rows, sorted by time."""
-    firsts: Ints
-    """Where in `order` each distinct time begins."""
+    order: Ints | None
+    """The rows, sorted by time. None if they are so already."""
+    firsts: Ints | None
+    """Where in `order` each distinct time begins. None if no time is repeated."""
+    duplicates: int
 
     def merged(self, values: Array, rule: Duplicates | None) -> tuple[Array, int]:
         """One value for each distinct time, and the number of times whose rows disagree.
 
         With no rule, those have no value.
         """
-        values = values[self.order]
-        if len(self.firsts) == len(values):
+        if self.order is not None:
+            values = values[self.order]
+        if self.firsts is None:
             return values, 0
         low, high = np.fmin.reduceat(values, self.firsts), np.fmax.reduceat(values, self.firsts)
         differ, present = high > low, ~np.isnan(values)
@@ -51,13 +53,13 @@ class Periods:
 
     def spread(self, merged: Array) -> Array:
         """The value of each period."""
-        return np.append(merged, np.nan)[self.slots]
+        return merged if self.slots is None else np.append(merged, np.nan)[self.slots]
 
 
 def usual_step(times: Ints) -> int | None:
     """The commonest distance between neighbouring times."""
     steps = np.diff(times if (times[1:] >= times[:-1]).all() else np.sort(times))
-    steps = steps[steps > 0]
+    steps = steps if steps.all() else steps[steps > 0]
     if not steps.size:
         return None
     if 2 * np.count_nonzero(steps == steps[0]) > steps.size:
@@ -68,36 +70,37 @@ def usual_step(times: Ints) -> int | None:
 
 def arrange(times: Times, hints: Hints) -> Periods:
     """Sort the rows, and find the periods that they stand for."""
-    order = (
-        np.arange(len(times.starts)) if times.skipped is None else np.flatnonzero(~times.skipped)
-    )
-    if not order.size:
+    order = None if times.skipped is None else np.flatnonzero(~times.skipped)
+    starts = times.starts if order is None else times.starts[order]
+    if not starts.size:
         raise InputError("has only times that the clocks skipped.")
-    starts = times.starts[order]
     if (starts[1:] < starts[:-1]).any():
-        order = order[np.argsort(starts, kind="stable")]
-        starts = times.starts[order]
+        ranks = np.argsort(starts, kind="stable")
+        order, starts = ranks if order is None else order[ranks], starts[ranks]
         hints.notes.append("The rows were put in order of time.")
-    firsts = np.flatnonzero(np.append(True, starts[1:] > starts[:-1]))
-    starts = starts[firsts]
+    new = np.append(True, starts[1:] > starts[:-1])
+    firsts = None if new.all() else np.flatnonzero(new)
+    starts = starts if firsts is None else starts[firsts]
+    rows = order, firsts, len(new) - len(starts)
     if times.lengths is not None:
-        lengths = np.broadcast_to(times.lengths, times.starts.shape)[order[firsts]]
+        lengths = np.broadcast_to(times.lengths, times.starts.shape)
+        for kept in (order, firsts):
+            lengths = lengths if kept is None else lengths[kept]
     elif (by_calendar := _calendar_edges(starts, times)) is not None:
-        slots = np.full(len(by_calendar) - 1, -1)
+        filled = np.full(len(by_calendar) - 1, -1)
         at = np.searchsorted(by_calendar, starts)
-        slots[at] = np.arange(len(starts))
-        return Periods(by_calendar, slots, np.diff(by_calendar)[at], order, firsts)
+        filled[at] = np.arange(len(starts))
+        return Periods(by_calendar, filled, np.diff(by_calendar)[at], *rows)
     else:
         starts, lengths = _inferred(starts, times.uneven, hints)
-    edges, slots = _slots(starts, lengths, hints)
-    return Periods(edges, slots, lengths, order, firsts)
+    return Periods(*_slots(starts, lengths, hints), lengths, *rows)
 
 
 def _calendar_edges(starts: Ints, times: Times) -> Ints | None:
     """The bounds of days or months on the local clock, if that is what the rows are."""
     if times.calendar not in ("dated", "typical year") or len(starts) < 2:
         return None
-    if np.diff(starts).min() < DAY - HOUR:
+    if starts[1] - starts[0] < DAY - HOUR or np.diff(starts).min() < DAY - HOUR:
         return None
     name = times.timezone or "UTC"
     wall = clock.to_wall(starts, name)
@@ -124,7 +127,7 @@ def _inferred(starts: Ints, uneven: bool, hints: Hints) -> tuple[Ints, Ints]:
         step = SECOND
     steps = np.diff(starts)
     if (steps == step).all():
-        return starts, np.full(len(starts), step)
+        return starts, np.broadcast_to(step, len(starts))
     if not uneven:
         if not hints.step_s and (mixed := _mixed(steps, step)) is not None:
             return starts, mixed
@@ -167,7 +170,7 @@ def _snapped(starts: Ints, usual: int) -> tuple[Ints, Ints] | None:
     return None
 
 
-def _slots(starts: Ints, lengths: Ints, hints: Hints) -> tuple[Ints, Ints]:
+def _slots(starts: Ints, lengths: Ints, hints: Hints) -> tuple[Ints, Ints | None]:
     """Periods of the shortest length where they fit every row; else the rows and their gaps."""
     ends, step = starts + lengths, int(lengths.min())
     if (ends[:-1] > starts[1:]).any():
@@ -177,7 +180,7 @@ def _slots(starts: Ints, lengths: Ints, hints: Hints) -> tuple[Ints, Ints]:
         )
     sizes = np.unique(lengths) if (lengths != step).any() else lengths[:1]
     if len(sizes) == 1 and ends[-1] - starts[0] == step * len(starts):
-        return np.append(starts, ends[-1]), np.arange(len(starts))
+        return np.append(starts, ends[-1]), None
     markets = len(sizes) <= 3 and sizes[-1] <= HOUR and step >= 5 * clock.MINUTE
     if (len(sizes) == 1 or markets) and not ((starts - starts[0]) % step | lengths % step).any():
         if (ends[-1] - starts[0]) // step > min(MAX_PERIODS, 100_000 + 1000 * len(starts)):

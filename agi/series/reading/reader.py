@@ -60,6 +60,15 @@ def read(
     duplicates: the rule for rows at one time that disagree. Default: that time has no value.
     cumulative: the values are a meter's running total.
     step_s: the length of a period, for a table that does not show it.
+
+    Long workbooks and folders log their progress, and what was assumed is logged as a warning.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = (path := Path(folder, "flow.csv")).write_bytes(b"hour;L/s\\n1;2,5\\n2;5,0")
+    ...     flow = read(path)
+    >>> flow.values.tolist(), flow.unit
+    ([9.0, 18.0], 'm3/h')
     """
     hints = Hints(
         *(column, timezone, unit, stamp, date_order, decimal, sheet, where or {}, missing),
@@ -120,13 +129,13 @@ def _assembled(sheet: Sheet, hints: Hints) -> Series:
     if marks.any():
         shown = ", ".join(f"{mark:g}" for mark in np.unique(raw[marks]))
         hints.notes.append(f"Taken to mark a missing value: {shown}. See --missing.")
-    raw = np.where(marks, np.nan, raw)
+        raw = np.where(marks, np.nan, raw)
     if np.isnan(raw).all():
         raise InputError(f"the column {channel.name!r} has no values. Pick another with --column.")
     _refuse_skipped(sheet, raw)
     periods = arrange(times, hints)
     merged, conflicts = periods.merged(raw, hints.duplicates)
-    _report_conflicts(conflicts, len(merged), hints)
+    _report_conflicts(conflicts, np.count_nonzero(~np.isnan(merged)) + conflicts, hints)
     if hints.cumulative:
         merged = _increments(merged, periods, unit)
     elif unit and unit.amount:
@@ -143,9 +152,9 @@ def _assembled(sheet: Sheet, hints: Hints) -> Series:
         unit.base if unit else stated,
         times.calendar,
         times.timezone,
-        sheet.format,
-        tuple(each.name for each in sheet.channels),
-        duplicates=len(periods.order) - len(periods.firsts),
+        format=sheet.format,
+        columns=tuple(each.name for each in sheet.channels),
+        duplicates=periods.duplicates,
         sentinels=int(marks.sum()),
         notes=tuple(dict.fromkeys([*hints.notes, *(w[0].upper() + w[1:] for w in hints.warnings)])),
         site=sheet.site,
@@ -164,7 +173,8 @@ def _companion(channel: Channel, periods: Periods, hints: Hints) -> Array:
 def _converted(values: Array, periods: Periods, unit: units.Unit | None) -> Array:
     if unit is None:
         return values
-    values = values * unit.factor + unit.shift
+    if (unit.factor, unit.shift) != (1, 0):
+        values = values * unit.factor + unit.shift
     return values / (periods.lengths / HOUR) if unit.amount else values
 
 
@@ -179,6 +189,8 @@ def _sentinels(values: Array, channel: Channel, hints: Hints) -> Mask:
     if hints.seconds and len(values) < 20:
         return marks  # the corners of a short record are far apart by design
     usual = np.isin(values, _SENTINELS)
+    if not usual.any():
+        return marks
     rest = values[~(usual | marks | np.isnan(values))]
     if not rest.size:
         return marks | (values <= -999)
@@ -224,8 +236,8 @@ def _increments(totals: Array, periods: Periods, unit: units.Unit | None) -> Arr
     if unit is None or not unit.amount:
         raise InputError("--cumulative needs an amount, such as kWh or m3. Give --unit.")
     added = np.append(np.diff(totals), np.nan)
-    before_gap = periods.slots[:-1][(periods.slots[1:] < 0) & (periods.slots[:-1] >= 0)]
-    added[before_gap] = np.nan
+    if (slots := periods.slots) is not None:
+        added[slots[:-1][(slots[1:] < 0) & (slots[:-1] >= 0)]] = np.nan
     return np.where(added < 0, np.nan, added)
 
 

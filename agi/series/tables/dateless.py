@@ -20,6 +20,8 @@ from agi.series.tables.time_columns import (
     TimeColumns,
 )
 
+_LONGEST = 100 * 366 * DAY
+
 
 def dateless(columns: TimeColumns, clocks: list[tuple[int, Stamps]]) -> Times:
     """A typical year, day or week, or a record that counts from its own start."""
@@ -56,9 +58,7 @@ def _since_midnight(columns: TimeColumns, clocks: list[tuple[int, Stamps]]) -> I
         since, ends = found.clock, columns.is_end(index) or found.clock.max() >= DAY
         ends = ends and since.min() > 0 and found.end is None
     elif (hour := columns.hour_column(None)) is not None:
-        hours = columns.numbers(hour)
-        if hours.min() < 0 or hours.max() > 1e6:
-            raise InputError(f"has hours from {hours.min():g} to {hours.max():g}.")
+        hours = columns.numbers(hour, 0, 1e6)
         since = np.round(hours * 3600).astype(np.int64) * SECOND
         if (minute := columns.take(MINUTE_NAMES)) is not None:
             since = since + columns.whole(minute) * MINUTE
@@ -79,6 +79,8 @@ def _counted(columns: TimeColumns) -> Times:
         if (counter := columns.take(f"{PERIOD_NAMES}|step|t|time")) is not None:
             free.remove(counter)
         step = round(hints.step_s * SECOND)
+        if step * len(table.rows) > _LONGEST:
+            raise InputError(f"runs past a hundred years at a step of {hints.step_s:g} s.")
         return Times(np.arange(len(table.rows)) * step, "undated", None, step)
     if unit is None:
         index = free[0] if free else 0
@@ -95,6 +97,6 @@ def _counted(columns: TimeColumns) -> Times:
             )
     columns.used.append(index)
     counts = columns.numbers(index) * (unit or SECOND)
-    if np.abs(counts).max() > 100 * 366 * DAY:
+    if np.abs(counts).max() > _LONGEST:
         raise InputError(f"has times in {table.names[index]!r} that run past a hundred years.")
     return Times(np.round(counts).astype(np.int64), "undated", uneven=unit in (None, SECOND, 1000))

@@ -11,17 +11,17 @@ from agi.errors import InputError
 from agi.series.clock import Ints
 from agi.series.reading.columns import words
 from agi.series.reading.sheet import Hints
-from agi.series.tables.cells import WIDTH, Cells, Column, split_line
+from agi.series.tables.cells import WIDTH, ZEROS, Cells, Column, split_line
+from agi.series.tables.header import header_in, unique
+from agi.series.tables.limits import MAX_COLUMNS, check_size
 from agi.series.tables.numbers import is_nothing, shape_of
 from agi.series.tables.stamps import parts_of
-from agi.series.units import folded, unit_named
+from agi.series.units import folded
 
 HEAD_ROWS = 400
 """The data must begin within this many rows."""
-MAX_COLUMNS = 1000
 
 TIME, NUMBER, TEXT, EMPTY = "time", "number", "text", "empty"
-_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 _NO_TABLE = "has no rows of a time and a number, and is in none of the known formats."
 
 
@@ -65,7 +65,7 @@ class Table:
 def kind_of(cell: str | bytes) -> str:
     """Whether a cell holds a time, a number, other text, or nothing."""
     shape = (cell.encode("utf-8", "replace") if isinstance(cell, str) else cell)[:WIDTH]
-    shape = shape.translate(_ZEROS)
+    shape = shape.translate(ZEROS)
     if b"0" not in shape:
         return EMPTY if is_nothing(shape.decode("utf-8", "replace")) else TEXT
     return NUMBER if shape_of(shape) else TIME if parts_of(shape) else TEXT
@@ -100,6 +100,7 @@ def table_in(text: str, hints: Hints) -> Table:
 
 def table_of(cells: Cells, hints: Hints, separator: str = "") -> Table:
     """The table among some cells, without its titles, footers and blank rows."""
+    cells.check_columns()
     head = {k: cells.row(k, MAX_COLUMNS) for k in range(min(len(cells), HEAD_ROWS))}
     head = {k: row for k, row in head.items() if any(row)}
     seen = {k: [] if _is_comment(row) else list(map(kind_of, row)) for k, row in head.items()}
@@ -113,15 +114,14 @@ def table_of(cells: Cells, hints: Hints, separator: str = "") -> Table:
     key = kinds.index(TIME) if TIME in kinds else kinds.index(NUMBER)
     first = _first_row(seen, kinds, key)
     above = [row for k, row in head.items() if k < first]
-    names, title = _header(above, kinds)
+    names, title = header_in(above, [k for k, kind in enumerate(kinds) if kind != EMPTY])
     kinds += [EMPTY] * (len(names) - len(kinds))
     headed = bool(names)
     names += [""] * (len(kinds) - len(names))
     named = len(names) - next((k for k, name in enumerate(reversed(names)) if name), 0)
-    names = _unique([name or f"column {k}" for k, name in enumerate(names, 1)])
-    end = len(cells)
-    while end > first + 1 and cells.widths[end - 1] == 1 and not any(cells.row(end - 1)):
-        end -= 1
+    names = unique([name or f"column {k}" for k, name in enumerate(names, 1)])
+    end = max(cells.last_filled(), first) + 1
+    check_size(end - first, (end - first) * len(kinds))
     table = Table(cells, np.arange(first, end), names, kinds, title, separator, headed)
     _drop_other_rows(table, key, hints)
     if separator == "," and headed:
@@ -164,54 +164,6 @@ def _first_row(seen: dict[int, list[str]], kinds: list[str], key: int) -> int:
     raise NoTableError(_NO_TABLE)
 
 
-def _header(above: list[list[str]], kinds: list[str]) -> tuple[list[str], str]:
-    """The names of the columns, with their units if those have a row, and the title."""
-    used = [k for k, kind in enumerate(kinds) if kind != EMPTY]
-
-    def cover(row: list[str]) -> int:
-        filled = [k for k in used if k < len(row) and re.search(r"[^-=_+: ]", row[k])]
-        return len(filled) if filled != used[:1] or len(used) == 1 else 0
-
-    candidates = [k for k, row in enumerate(above) if cover(row)]
-    names: list[str] = []
-    if candidates:
-        at = candidates[-1]
-        names = list(above[at])
-        if (
-            len(candidates) > 1
-            and cover(above[candidates[-2]]) >= cover(names)
-            and _are_units(names)
-        ):
-            at, units = candidates[-2], names + [""] * len(above[candidates[-2]])
-            names = [
-                f"{name} ({unit.strip('()[]')})" if _is_unit(unit) else name
-                for name, unit in zip(above[at], units, strict=False)
-            ]
-        names[0] = names[0].lstrip("# ") or names[0]
-        above = above[:at]
-    return names, "\n".join(" ".join(row).strip() for row in above)
-
-
-def _is_unit(cell: str) -> bool:
-    """Whether a cell under a header gives a unit, a zone or the form of a date."""
-    return bool(unit_named(cell) or re.search(r"(?i)[/€$£°]|^[\[(]..+[)\]]$|utc|gmt|^cet", cell))
-
-
-def _are_units(row: list[str]) -> bool:
-    """Whether a row holds units, and is not itself a header such as "date, hour, kWh"."""
-    named = any(re.match(r"date|time|fecha|hora|hour|dia|day", words(cell)) for cell in row)
-    short = all(len(cell) <= 3 for cell in row[1:]) and row[0] in ("", "-")
-    return not named and (short or any(map(_is_unit, row)))
-
-
-def _unique(names: list[str]) -> list[str]:
-    counts: Counter[str] = Counter()
-    for index, name in enumerate(names):
-        counts[name] += 1
-        names[index] = name if counts[name] == 1 else f"{name} #{counts[name]}"
-    return names
-
-
 def _drop_other_rows(table: Table, key: int, hints: Hints) -> None:
     """Take out blank rows, repeated headers, comments and totals. A damaged row is an error."""
     column = table.column(key)
@@ -220,6 +172,8 @@ def _drop_other_rows(table: Table, key: int, hints: Hints) -> None:
         keep[rows] = kind_of(shape) == table.kinds[key]
     if keep.all():
         return
+    if not keep.any():
+        raise column.refuse(slice(None), f"is too long for a {table.kinds[key]}.")
     last = np.flatnonzero(keep)[-1]
     others = np.flatnonzero(~keep)
     blank = np.ones(len(others), bool)
@@ -260,7 +214,7 @@ def _drop_other_rows(table: Table, key: int, hints: Hints) -> None:
 
 def _refuse_split_numbers(table: Table, named: int) -> None:
     """With commas both between cells and inside numbers, a row has more cells than names."""
-    wide = table.rows[table.cells.widths[table.rows] > named]
+    wide = table.rows[(table.cells.widths > named)[table.rows]]
     extra = table.cells.column(named, wide)
     for shape, rows in extra.shapes:
         if kind_of(shape) == NUMBER:

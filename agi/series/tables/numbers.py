@@ -81,11 +81,13 @@ def shape_of(shape: bytes) -> Shape | None:
             marks.append((name, len(parts[1] or "")))
     if not marks:
         return None
-    signs = (found["open"], found["later"], found["after"], found["sign"] not in (None, b"+"))
+    signs = [sign for key in ("open", "sign", "later", "after") if (sign := found[key])]
+    if len(signs) > 1:
+        return None
     return Shape(
         tuple(k for k in range(*found.span("digits")) if shape[k] == 48),
         tuple(marks),
-        any(signs),
+        signs not in ([], [b"+"]),
         tuple(range(*found.span("power"))),
         found["down"] == b"-",
         found.span("unit") if unit and not money else None,
@@ -144,8 +146,9 @@ def numbers(
         decimals = dict(shape.marks).get(mark)
         if decimals is None:
             raise column.refuse(rows, f"is not a number with a decimal {mark}. See --decimal.")
-        values[rows] = _values(column, rows, shape, decimals)
-    if (huge := np.abs(values) > 1e30).any():
+        for piece in column.pieces(rows):
+            values[piece] = _values(column, piece, shape, decimals)
+    if (huge := (values > 1e30) | (values < -1e30)).any():
         raise column.refuse(np.flatnonzero(huge), "is too large to be a measurement.")
     return values
 
@@ -198,10 +201,12 @@ def _decimal_mark(
 
 def _values(column: Column, rows: Rows, shape: Shape, decimals: int) -> Array:
     # Up to 15 digits the quotient of two exact numbers is the nearest float, as `float` gives.
-    values: Array = column.integers(rows, shape.digits[:18]).astype(float)
-    power = np.asarray(max(len(shape.digits) - 18, 0) - decimals)
-    if len(shape.digits) > 18:
-        values += column.integers(rows, shape.digits[18:36]) / 10.0 ** len(shape.digits[18:36])
+    if len(shape.digits) <= 18:
+        values: Array = column.integers(rows, shape.digits).astype(float)
+    else:
+        digits = np.ascontiguousarray(column.matrix[rows][:, shape.digits])
+        values = digits.view(f"S{len(shape.digits)}").ravel().astype(float)
+    power = np.asarray(-decimals)
     if shape.power:
         power = power + column.integers(rows, shape.power) * (-1 if shape.down else 1)
     with np.errstate(over="ignore"):

@@ -1,8 +1,9 @@
 """Any table of times and numbers."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 from agi.series.clock import Array
 from agi.series.reading.columns import role_of, words
@@ -24,8 +25,9 @@ def sheet_of(table: Table, hints: Hints, name: str = "table", zone: str | None =
     said = re.search(r"(?im)(?:time ?zone|zona horaria|times? (?:are )?in)\b(.*)", table.title)
     timing = TimeColumns(table, hints, zone or (zone_in(said[1]) if said else None))
     times = times_of(timing)
+    shared_unit = cache(lambda: _unit_of_column(table) or _unit_of_title(table))
     channels = [
-        channel(table, index, hints)
+        _channel(table, index, hints, shared_unit)
         for index, kind in enumerate(table.kinds)
         if index not in timing.used and (kind == NUMBER or _fills_later(table, index, hints))
     ]
@@ -35,10 +37,10 @@ def sheet_of(table: Table, hints: Hints, name: str = "table", zone: str | None =
     return Sheet(name, times, channels, lines=table.rows + 1)
 
 
-def channel(table: Table, index: int, hints: Hints) -> Channel:
-    """One column, in the unit of its header, its cells, a column of units, or the title."""
+def _channel(table: Table, index: int, hints: Hints, shared: Callable[[], str | None]) -> Channel:
+    """One column, in the unit of its cells, its header, or else the one that all columns share."""
     name = table.names[index]
-    unit = unit_in(name) or _unit_of_column(table) or _unit_of_title(table)
+    unit = unit_in(name) or shared()
     first = table.cells.column(index, table.rows[:50])
     if unit_beside(first):
         unit = unit_beside(table.column(index))
@@ -67,7 +69,9 @@ def _fills_later(table: Table, index: int, hints: Hints) -> bool:
     """Whether a column that is empty at the top has numbers further down."""
     if table.kinds[index] != EMPTY or words(table.names[index]) in map(words, hints.where):
         return False
-    return any(kind_of(shape) == NUMBER for shape, _ in table.column(index).shapes)
+    return any(
+        kind_of(shape) == NUMBER for shape, _ in table.cells.column(index, table.rows).shapes
+    )
 
 
 def _is_row_number(table: Table, each: Channel, timing: list[int]) -> bool:
@@ -88,7 +92,8 @@ def _unit_of_column(table: Table) -> str | None:
 
 def _unit_of_title(table: Table) -> str | None:
     if said := re.search(
-        r"(?im)^\W*(?:units?|unidad(?:es)?)\b\W*?[: =]+(.{1,20}?)[;, ]*$", table.title
+        r"(?im)^[^\w\n]*+(?:units?|unidad(?:es)?)\b[^\w\n]{0,9}?[: =]++(.{1,20}?)[;, ]*+$",
+        table.title,
     ):
         return said[1] if unit_named(said[1]) else None
     stated = re.findall(r"(?:[(\[]|\b[ie]n )([^\s()\[\],;]{2,12})(?:[)\],;]|$)", table.title, re.M)

@@ -9,7 +9,7 @@ import numpy as np
 from agi.series import clock
 from agi.series.clock import DAY, HOUR, MINUTE, SECOND, Ints, Mask
 from agi.series.reading.sheet import DateOrder, Hints
-from agi.series.tables.cells import Column, Rows
+from agi.series.tables.cells import Column, Rows, blocks
 from agi.series.tables.numbers import PAD
 from agi.series.units import folded
 
@@ -126,12 +126,14 @@ class _Fields:
 
     def __init__(self, column: Column, groups: list[tuple[re.Match[bytes], Rows]]) -> None:
         self.column, size = column, len(column)
-        self.year, self.month, self.day, self.clock = np.zeros((4, size), np.int64)
-        self.offsets = np.full(size, UNSTATED)
+        self.year, self.month, self.day = np.zeros((3, size), np.int16)
+        self.clock = np.zeros(size, np.int64)
+        self.offsets: Ints | None = None
         self.open, self.dated, self.wrong = np.zeros((3, size), bool)
         self.timed = self.dotted = False
         for found, rows in groups:
-            self._take(found, rows)
+            for piece in column.pieces(rows):
+                self._take(found, piece)
 
     def _take(self, found: re.Match[bytes], rows: Rows) -> None:
         has = {key: text for key, text in found.groupdict().items() if text}
@@ -158,11 +160,15 @@ class _Fields:
                 hour = hour % 12 + 12 * (has["half"] == b"p")
             fraction = number("f") * SECOND // 10 ** len(has.get("f", b""))
             self.clock[rows] = hour * HOUR + (minute * MINUTE + (second * SECOND + fraction))
+        if not has.keys() & {"sign", "zone"}:
+            return
+        if self.offsets is None:
+            self.offsets = np.full(len(self.column), UNSTATED)
         if "sign" in has:
             ahead = number("oh") * HOUR + number("om") * MINUTE
             self.offsets[rows] = -ahead if has["sign"] == b"-" else ahead
-            self.wrong[rows] |= ahead > 14 * HOUR
-        elif "zone" in has:
+            self.wrong[rows] |= (ahead > 14 * HOUR) | (number("om") > 59)
+        else:
             self.offsets[rows] = clock.ABBREVIATIONS[has["zone"].decode().upper()] * HOUR
 
     def order(self, stated: DateOrder | None, hints: Hints) -> DateOrder:
@@ -210,16 +216,19 @@ class _Fields:
         if wrong.any():
             how = f" as {order}. See --date-order" if self.open.any() else ""
             raise self.column.refuse(np.flatnonzero(wrong), f"is not a possible date or time{how}.")
-        stated = (self.offsets != UNSTATED).any()
-        return Stamps(days, self.clock if self.timed else None, self.offsets if stated else None)
+        return Stamps(days, self.clock if self.timed else None, self.offsets)
 
 
 def dates(year: Ints, month: Ints, day: Ints) -> tuple[Ints, Mask]:
     """The midnight of each date, and which dates do not exist."""
     wrong = (year < 1800) | (year > 2200) | (month < 1) | (month > 12) | (day < 1) | (day > 31)
-    if wrong.any():
-        year, month, day = (np.where(wrong, v, x) for v, x in ((2001, year), (1, month), (1, day)))
-    days = clock.day_of(year, month, day)
-    if (late := np.flatnonzero(day > 28)).size:
-        wrong[late] |= days[late] >= clock.day_of(year[late], month[late] + 1, 1)
+    days = np.empty(len(wrong), np.int64)
+    for part in blocks(len(wrong)):
+        y, m, d = (
+            np.where(wrong[part], harmless, given[part])
+            for harmless, given in ((2001, year), (1, month), (1, day))
+        )
+        days[part] = clock.day_of(y, m, d)
+        if (late := np.flatnonzero(d > 28)).size:
+            wrong[part][late] |= days[part][late] >= clock.day_of(y[late], m[late] + 1, 1)
     return days, wrong

@@ -43,6 +43,8 @@ class TimeColumns:
     def __init__(self, table: Table, hints: Hints, zone: str | None = None) -> None:
         self.table, self.hints, self.zone = table, hints, zone
         self.used: list[int] = []
+        self.turned = False
+        """Whether the rows were turned round, since they ran backwards."""
 
     def take(self, pattern: str, kinds: tuple[str, ...] = (NUMBER,)) -> int | None:
         """The first column whose name fits, unless it is already used."""
@@ -87,22 +89,26 @@ class TimeColumns:
         above = np.maximum.accumulate(np.where(written, np.arange(len(column)), 0))
         return Column(column.matrix[above], column.lines)
 
-    def numbers(self, index: int, whole: bool = False) -> Array:
-        """A column of numbers with no gap."""
+    def numbers(
+        self, index: int, low: float = -1e15, high: float = 1e15, whole: bool = False
+    ) -> Array:
+        """A column of numbers with no gap, within some bounds."""
         column = self._filled_down(index)
         others = (k for k, kind in enumerate(self.table.kinds) if kind == NUMBER and k != index)
         values = numbers(
             column, self.hints, self.table.separator, lambda: map(self.table.column, others)
         )
-        wrong = ~(np.abs(values) < 1e15) | (whole & (values != np.round(values)))
+        wrong = ~((low <= values) & (values <= high)) | (whole & (values != np.round(values)))
         if wrong.any():
-            raise column.refuse(np.flatnonzero(wrong), f"is not a {self.table.names[index]}.")
+            raise column.refuse(
+                np.flatnonzero(wrong), f"is out of place under {self.table.names[index]!r}."
+            )
         return values
 
-    def whole(self, index: int) -> Ints:
+    def whole(self, index: int, low: int = 0, high: int = 36_600) -> Ints:
         """A column of whole numbers, or of months by name."""
         if self.table.kinds[index] == NUMBER:
-            return self.numbers(index, whole=True).astype(np.int64)
+            return self.numbers(index, low, high, whole=True).astype(np.int64)
         column = self.table.column(index)
         months = np.zeros(len(column), np.int64)
         for name, rows in column.distinct():
@@ -130,7 +136,7 @@ class TimeColumns:
                 return [(year, Stamps(days, None, None))]
             if (doy := self.take(f"{DOY_NAMES}|{DAY_NAMES}")) is not None:
                 ones = np.ones_like(years)
-                days = self.dates(year, years, ones, ones) + (self.whole(doy) - 1) * DAY
+                days = self.dates(year, years, ones, ones) + (self.whole(doy, 1, 366) - 1) * DAY
                 return [(year, Stamps(days, None, None))]
         index = table.find(_DATE, (NUMBER,))
         if index is None and not table.headed and table.kinds.count(NUMBER) > 1:
@@ -176,9 +182,9 @@ class TimeColumns:
 
     def of_day(self, index: int) -> tuple[Ints, int | None]:
         """A column of hours as times of day; or as ordinals from 1, with each period's length."""
-        hours, name = self.numbers(index), words(self.table.names[index])
+        hours, name = self.numbers(index, 0, 10_000), words(self.table.names[index])
         if (minute := self.take(MINUTE_NAMES)) is not None:
-            return self.whole(index) * HOUR + self.whole(minute) * MINUTE, None
+            return self.whole(index) * HOUR + self.whole(minute, 0, 60) * MINUTE, None
         if (hours != np.round(hours)).any():
             fraction = hours.max() <= 1
             return _serial(hours if fraction else hours / 24), None

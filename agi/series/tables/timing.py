@@ -29,7 +29,7 @@ def times_of(columns: TimeColumns) -> Times:
         starts, key=lambda p: bool(columns.zone_of(p[0]) or p[1].offsets is not None)
     )
     assert found.days is not None
-    if _runs_backwards(found.days, found.clock):
+    if not columns.turned and _runs_backwards(found.days, found.clock):
         return _reversed(columns)
     columns.zone = columns.zone_of(index) or columns.zone
     if found.clock is None or not found.clock.any():
@@ -48,13 +48,14 @@ def _reversed(columns: TimeColumns) -> Times:
     columns.table.keep(np.arange(len(columns.table.rows))[::-1])
     columns.hints.notes.append("The rows were put in order of time.")
     columns.used.clear()
+    columns.turned = True
     return times_of(columns)
 
 
 def _by_hour_number(columns: TimeColumns, days: Ints, index: int) -> Times:
     values, length = columns.of_day(index)
-    if (values < 0).any() or (length is None and values.max() > DAY + HOUR):
-        wrong = np.flatnonzero((values < 0) | (values > DAY + HOUR))
+    if length is None and values.max() > DAY + HOUR:
+        wrong = np.flatnonzero(values > DAY + HOUR)
         raise columns.table.column(index).refuse(wrong, "is not an hour of the day.")
     if length is None:
         return _by_clock(columns, Stamps(days, values, None), index)
@@ -68,7 +69,7 @@ def _by_hour_number(columns: TimeColumns, days: Ints, index: int) -> Times:
 def _by_clock(columns: TimeColumns, found: Stamps, index: int) -> Times:
     assert found.days is not None
     of_day = np.zeros_like(found.days) if found.clock is None else found.clock
-    if _runs_backwards(found.days, of_day):
+    if not columns.turned and _runs_backwards(found.days, of_day):
         return _reversed(columns)
     wall, end = found.days + of_day, found.end
     stamp: Stamp | None = "start" if end else "end" if columns.is_end(index) else None
@@ -77,7 +78,9 @@ def _by_clock(columns: TimeColumns, found: Stamps, index: int) -> Times:
         whole = usual_step(wall) == HOUR and not (of_day % HOUR).any()
         if whole and found.offsets is None and columns.hints.stamp in (None, "end"):
             return _ordinal_hours(columns, found.days, of_day // HOUR)
-    if _is_typical(found.days - (of_day == 0)) or _is_typical(found.days):
+    if _jumps_years(found.days) and (
+        _is_typical(found.days - (of_day == 0)) or _is_typical(found.days)
+    ):
         name = zones.zone_for(columns.zone, columns.hints)
         starts = zones.from_clock(wall, None, "UTC", stamp, columns.hints).starts
         return zones.typical_year(*clock.civil(starts)[1:], starts % DAY, name)
@@ -96,14 +99,19 @@ def _ordinal_hours(columns: TimeColumns, days: Ints, hours: Ints) -> Times:
 
 
 def _runs_backwards(days: Ints, of_day: Ints | None) -> bool:
-    steps = np.diff(days if of_day is None else days + of_day)
-    return bool(np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0))
+    if of_day is None:
+        return bool(np.count_nonzero(days[1:] < days[:-1]) > np.count_nonzero(days[1:] > days[:-1]))
+    return _runs_backwards(days + of_day, None)
+
+
+def _jumps_years(days: Ints) -> bool:
+    changes = np.flatnonzero(days[1:] != days[:-1])
+    return 2 <= np.count_nonzero(np.abs(days[changes + 1] - days[changes]) > 300 * DAY) <= 11
 
 
 def _is_typical(days: Ints) -> bool:
     """Whether the rows run once from January to December, with months from several years."""
-    jumps = np.flatnonzero(np.abs(np.diff(days)) > 300 * DAY)
-    if not 2 <= jumps.size <= 11:
+    if not _jumps_years(days):
         return False
     month = clock.civil(days[days % DAY == 0])[1]
     return bool(month.size and (np.diff(month) >= 0).all() and len(np.unique(month)) == 12)

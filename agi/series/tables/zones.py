@@ -67,7 +67,7 @@ def from_clock(
             > np.sum(np.diff(starts) == step) - skipped.sum()
         ):
             starts, skipped, stamp = other, never, "start"
-    starts = starts - _lead(starts, step, stamp)
+    starts -= _lead(starts, step, stamp)
     return Times(starts, timezone=name, skipped=skipped if skipped.any() else None)
 
 

@@ -164,7 +164,7 @@ def test_a_source_is_saved_as_it_was_given_and_moves_with_its_case():
 )
 def test_tariff_periods_follow_the_circular(day, region, periods):
     grid = TimeGrid(day, 3600, 24, "Atlantic/Canary" if region == "canaries" else MADRID)
-    assert "".join(map(str, tariff_periods(grid, "3.0TD", region))) == periods
+    assert "".join(map(str, tariff_periods(grid, "3.0TD", region=region))) == periods
 
 
 def test_a_tariff_s_price_is_averaged_over_a_long_step():

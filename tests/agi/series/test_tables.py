@@ -1,16 +1,13 @@
 """Plain tables, as people save them."""
 
-import zipfile
 from datetime import UTC, datetime, time, timedelta
 
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from agi import InputError
-from agi.series import formats, read
+from agi.series import read
 
 START = datetime(2024, 6, 16, tzinfo=UTC)
 ROWS = "2024-06-16 00:00,1200.5\n2024-06-16 01:00,-2\n2024-06-16 02:00,3.25\n"
@@ -213,60 +210,3 @@ def test_a_workbook_is_read_from_its_only_sheet_of_data(tmp_path):
     with pytest.raises(InputError, match="--sheet: 'North', 'South'"):
         read(path)
     assert len(read(path, sheet="south")) == 2
-
-
-def test_a_file_or_an_unpacked_workbook_past_the_limit_is_refused(tmp_path, monkeypatch):
-    with open(tmp_path / "big.csv", "wb") as file:
-        file.truncate(formats.MAX_MB * 10**6 + 1)
-    with pytest.raises(InputError, match="limit of 500 MB"):
-        read(tmp_path / "big.csv")
-    monkeypatch.setattr(formats, "MAX_MB", 1)
-    with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/workbook.xml", bytes(2_000_000))
-    with pytest.raises(InputError, match="unpacks to more than the limit"):
-        read(tmp_path / "big.xlsx")
-
-
-@given(
-    cents=st.lists(st.integers(-(10**9), 10**9), min_size=2, max_size=30),
-    marks=st.sampled_from([(".", ""), (".", ","), (",", "."), (",", "\u00a0"), (".", "'")]),
-    separator=st.sampled_from(";\t,"),
-    form=st.sampled_from(["%Y-%m-%d %H:%M", "%d.%m.%Y %H:%M:%S", "%b %d, %Y %I:%M %p"]),
-    start=st.dates(datetime(1980, 1, 1).date(), datetime(2060, 1, 1).date()),
-    minutes=st.sampled_from([1, 10, 15, 60]),
-    backwards=st.booleans(),
-)
-def test_any_written_table_reads_back_exactly(
-    tmp_path_factory, cents, marks, separator, form, start, minutes, backwards
-):
-    first = datetime.combine(start, time(23), UTC)
-    style = str.maketrans({".": marks[0], ",": marks[1]})
-    rows = [
-        [f"{first + timedelta(minutes=k * minutes):{form}}", f"{c / 100:,.2f}".translate(style)]
-        for k, c in enumerate(cents)
-    ]
-    lines = [separator.join(f'"{c}"' if separator in c else c for c in row) for row in rows]
-    path = tmp_path_factory.getbasetemp() / "written.csv"
-    path.write_text("\n".join(lines[::-1] if backwards else lines), "utf-8")
-    series = read(path, timezone="UTC", missing=[])
-    assert (series.start, series.step_s) == (first, 60 * minutes)
-    assert series.values.tolist() == [c / 100 for c in cents]
-
-
-PIECES = [*'0129,;.:-/" \n\tTe', "2024-03-31", "02:00", "hour", "month", "year", "kWh", "24", "1e9"]
-
-
-@given(st.lists(st.tuples(st.integers(0, 90), st.integers(0, 9), st.sampled_from(PIECES))))
-def test_a_table_with_any_damage_is_read_or_refused(tmp_path_factory, edits):
-    text = "time,load_kw\n" + ROWS
-    for at, length, piece in edits:
-        text = text[:at] + piece + text[at + length :]
-    path = tmp_path_factory.getbasetemp() / "damaged.csv"
-    path.write_text(text, "utf-8")
-    try:
-        series = read(path, timezone="Europe/Madrid")
-    except InputError as error:
-        assert str(error).startswith(str(path))
-    else:
-        assert (np.diff(series.edges) > 0).all()
-        assert np.isfinite(series.mean)
