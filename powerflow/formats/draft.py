@@ -14,10 +14,10 @@ from agi.settings import Settings
 from agi.steady_state.network import Network
 from agi.steady_state.topology import Groups
 from agi.validation import build
+from powerflow.formats.limits import MAX_ELEMENTS, check
 
 DC_PREFIX = "dc_"
 """Before a DC bus's number: a file may give an AC bus the same one, and a plant may not."""
-MAX_ELEMENTS = 500_000
 _ASSUMED_SCR = 100.0
 """For a slack with no stated short-circuit power: on the file's base, or the network's load."""
 _LISTED = 20
@@ -45,6 +45,7 @@ class Draft:
     @contextmanager
     def element(self, label: str) -> Iterator[None]:
         """Read one element. If that fails, go on, so that one error can name them all."""
+        check(len(self.devices), MAX_ELEMENTS, "elements")
         try:
             yield
         except (UnrepresentableError, InputError) as error:
@@ -60,12 +61,12 @@ class Draft:
         """Add a device. A key that is None keeps its default."""
         if name in self.devices:
             raise UnrepresentableError("its number is used twice")
-        if len(self.devices) >= MAX_ELEMENTS:
-            raise UnrepresentableError(f"it is past the limit of {MAX_ELEMENTS} elements")
         self.devices[name] = build(cls, name, {k: v for k, v in keys.items() if v is not None})
 
     def bus(self, name: str, kv: float, dc: bool = False) -> str:
         """Add a bus, and return its name."""
+        if not 1e-6 <= kv <= 1e6:
+            raise UnrepresentableError(f"{kv:g} kV cannot be its rated voltage")
         self.add(name, DcBus if dc else AcBus, v_v=1e3 * kv)
         self._volts[name] = 1e3 * kv
         return name
@@ -142,7 +143,10 @@ class Draft:
         base_kva = 1e3 * self.base_mva
         settings = Settings(description="\n".join(notes), base_kva=base_kva, f_hz=self.f_hz)
         plant = Plant(self.devices, settings, name=name)
-        Network(plant)
+        try:
+            Network(plant)
+        except ArithmeticError:
+            raise InputError("has a voltage or an impedance that gives no finite model.") from None
         return plant
 
     def _assume_strength(self) -> None:

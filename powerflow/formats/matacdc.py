@@ -10,8 +10,8 @@ from agi.devices import DcLine, Generator, Grid, Station
 from agi.devices.dc.ideal import DcInjection
 from agi.errors import InputError
 from powerflow.formats.draft import DC_PREFIX, Draft, UnrepresentableError
-from powerflow.formats.matlab import Matrix
-from powerflow.formats.matpower import bus_name, is_on, rows, scalar
+from powerflow.formats.matfile import Matrix
+from powerflow.formats.matpower import bus_name, check_elements, is_on, rows, scalar
 
 _POWER, _SLACK, _DROOP = 1, 2, 3
 _PQ, _PV = 1, 2
@@ -22,6 +22,7 @@ def add_matacdc(draft: Draft, case: dict[str, Matrix]) -> None:
     ac_mva, dc_mva, poles = (scalar(case, name) for name in ("baseMVAac", "baseMVAdc", "pol"))
     if poles not in (1, 2) or not (ac_mva > 0 and dc_mva > 0):
         raise InputError("pol must be 1 or 2, and baseMVAac and baseMVAdc above zero.")
+    check_elements(case, ("busdc", "convdc", "branchdc"))
     buses = {}
     for k, row in rows(case, "busdc", 6):
         with draft.element(f"row {k} of busdc"):
@@ -53,12 +54,13 @@ def _stations(
     draft: Draft, case: dict[str, Matrix], buses: dict[str, list[float]], mva: float
 ) -> None:
     held = {d.bus for d in draft.devices.values() if isinstance(d, Generator | Grid) and d.v_pu}
+    idle = set(draft.idle)
     for k, row in rows(case, "convdc", 20):
         with draft.element(f"convdc {k}"):
             name, dc_bus = f"convdc_{k}", _dc(row[0])
             dc_v = draft.volts(dc_bus)
             ac_bus = bus_name(buses[dc_bus][1])
-            if not is_on(row[15]) or f"bus {ac_bus}" in draft.idle:
+            if not is_on(row[15]) or f"bus {ac_bus}" in idle:
                 draft.idle.append(name)
                 continue
             keys = _circuit(row, draft.volts(ac_bus), mva) | _active(row, buses[dc_bus][4], dc_v)

@@ -1,18 +1,18 @@
 """The numbers that a MATLAB file assigns. A script is parsed, and never run."""
 
-import io
 import re
-import warnings
 from pathlib import Path
-
-import numpy as np
 
 from agi.errors import InputError
 from agi.files import read_bytes, read_text
-
-MAX_MB = 50
-
-Matrix = list[list[float]]
+from powerflow.formats.limits import (
+    MAX_MATLAB_MB,
+    MAX_MATRIX_ROWS,
+    MAX_NUMBERS,
+    MAX_VARIABLES,
+    check,
+)
+from powerflow.formats.matfile import Matrix, parse_matfile
 
 # A continued line keeps a mark of its own, so that lines can still be counted.
 _JOINED = "\x1f"
@@ -25,18 +25,20 @@ _ASSIGNMENT = re.compile(
     (\[[^\[\]=]*+\]|\{[^{}=]*+\}|(?:'')++|[\w.+-]++)[^\S\n]*+(?:[;,\n]|\Z)""",
     re.VERBOSE,
 )
-_NUMBER = re.compile(r"[+-]?(?:(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[ed][+-]?[0-9]++)?|inf|nan)", re.I)
+_NUMBER = re.compile(r"(?ai)[+-]?(?:(?:\d++\.?\d*+|\.\d++)(?:[ed][+-]?\d++)?|inf|nan)")
+_ROW = re.compile(r"[^\[\];\n]+")
+_WORD_OR_GAP = bytes(b" x"[byte > 32 and byte not in b",;"] for byte in range(256))
 
 
 def read_matrices(path: Path) -> dict[str, Matrix]:
     """Each numeric variable, or field of a structure, of a .m or .mat file. A scalar is 1 by 1."""
-    if path.suffix.lower() == ".mat":
-        return _binary(path)
-    text = read_text(path, MAX_MB)
+    binary = path.suffix.lower() == ".mat"
+    content = read_bytes(path, MAX_MATLAB_MB) if binary else read_text(path, MAX_MATLAB_MB)
     try:
-        return parse_script(text)
+        return parse_script(content) if isinstance(content, str) else parse_matfile(content)
     except InputError as error:
-        raise InputError(f"{path}, {error}") from None
+        joint = ", " if str(error).startswith("line ") else ": "
+        raise InputError(f"{path}{joint}{error}") from None
 
 
 def parse_script(text: str) -> dict[str, Matrix]:
@@ -45,6 +47,9 @@ def parse_script(text: str) -> dict[str, Matrix]:
     >>> parse_script("mpc.baseMVA = 100;  % MVA\\nmpc.bus = [1 3; 2 1];")
     {'baseMVA': [[100.0]], 'bus': [[1.0, 3.0], [2.0, 1.0]]}
     """
+    check(max(text.count("\n"), text.count(";")), MAX_MATRIX_ROWS, "rows")
+    words = text.encode(errors="replace").translate(_WORD_OR_GAP).count(b" x")
+    check(words + text.count("'") + text.count('"'), MAX_NUMBERS, "numbers")
     code = _NOISE.sub(_blank, _without_blocks(text.replace(_JOINED, " ")))
     found: dict[str, Matrix] = {}
     at, begun = 0, False
@@ -63,12 +68,13 @@ def parse_script(text: str) -> dict[str, Matrix]:
             else:
                 found[name] = _matrix(code, *assignment.span(2))
             at = assignment.end()
+            check(len(found), MAX_VARIABLES, "variables")
         else:
             shown = code[at : at + 60].partition("\n")[0].strip()
             raise InputError(
-                f"line {_line(code, at)}: {shown!r} does not assign plain numbers, or lacks its "
-                "closing bracket. The file is never run: if it computes, write its result with "
-                "MATPOWER's savecase."
+                f"line {_line(code, at)}: {shown!r} does not assign plain numbers, nests brackets, "
+                "or lacks its closing bracket. The file is never run: if it computes, write its "
+                "result with MATPOWER's savecase."
             )
         begun = True
     return found
@@ -96,7 +102,7 @@ def _line(code: str, at: int) -> int:
 
 def _matrix(code: str, start: int, end: int) -> Matrix:
     rows: Matrix = []
-    for row in re.compile(r"[^\[\];\n]+").finditer(code, start, end):
+    for row in _ROW.finditer(code, start, end):
         cells = row[0].replace(",", " ").split()
         for cell in cells:
             if not _NUMBER.fullmatch(cell):
@@ -112,31 +118,3 @@ def _matrix(code: str, start: int, end: int) -> Matrix:
         if cells:
             rows.append([float(cell.lower().replace("d", "e")) for cell in cells])
     return rows
-
-
-def _binary(path: Path) -> dict[str, Matrix]:
-    from scipy.io import loadmat
-
-    data = read_bytes(path, MAX_MB)
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            variables = loadmat(io.BytesIO(data))
-    except Exception:  # what scipy raises for a damaged file is not documented
-        raise InputError(
-            f"{path}: is damaged, or not a MAT-file of version 7 or below. Save it with -v7."
-        ) from None
-    structures = {
-        name: value
-        for name, value in variables.items()
-        if isinstance(value, np.ndarray) and value.size == 1 and value.dtype.names
-        if {"bus", "busdc"} & set(value.dtype.names)
-    }
-    if len(structures) > 1:
-        raise InputError(f"{path}: holds several cases ({', '.join(structures)}). Save only one.")
-    for value in structures.values():
-        variables = {name: value[name].item() for name in value.dtype.names or ()}
-    return {
-        name: value.astype(float).tolist()
-        for name, value in variables.items()
-        if isinstance(value, np.ndarray) and value.ndim == 2 and value.dtype.kind in "fiub"
-    }

@@ -14,8 +14,13 @@ from typing import Any
 from agi.errors import InputError
 from agi.files import read_text
 from powerflow.formats.draft import UnrepresentableError
-
-MAX_MB = 200
+from powerflow.formats.limits import (
+    MAX_ELEMENTS,
+    MAX_JSON_BRACKETS,
+    MAX_JSON_MB,
+    MAX_JSON_VALUES,
+    check,
+)
 
 
 @dataclass(frozen=True)
@@ -78,26 +83,35 @@ def tables_of(net: Mapping[str, Any]) -> Tables:
 
 def read_tables(path: Path) -> Tables:
     """The tables of a file that `pandapower.to_json` wrote."""
-    text = read_text(path, MAX_MB)
+    text = read_text(path, MAX_JSON_MB)
     try:
-        net = json.loads(text)
+        net = _parsed(text)
         net = net.get("_object", net)
-        net = json.loads(net) if isinstance(net, str) else net
+        net = _parsed(net) if isinstance(net, str) else net
         frames = {}
         for name, value in net.items():
             if _is_input(name) and isinstance(value, dict) and "_object" in value:
                 if str(value.get("_class")).endswith("DataFrame"):
-                    frames[name] = json.loads(value["_object"])
+                    frames[name] = _parsed(value["_object"])
                 else:
                     net[name] = _number(value["_object"])
         return _tables(frames, net)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
+    except RecursionError:
+        raise InputError(f"{path}: nests its brackets more deeply than any network does.") from None
+    except (ValueError, TypeError, KeyError, AttributeError) as error:
         where = f" ({error})" if isinstance(error, json.JSONDecodeError) else ""
         raise InputError(
             f"{path}: is not a pandapower network{where}. Write it with pandapower.to_json."
         ) from None
+
+
+def _parsed(text: str) -> Any:
+    """Each table is JSON within a string, so the count for a whole file includes them all."""
+    check(text.count(","), MAX_JSON_VALUES, "values")
+    check(text.count("[") + text.count("{"), MAX_JSON_BRACKETS, "lists and objects")
+    return json.loads(text)
 
 
 def _is_input(name: str) -> bool:
@@ -128,6 +142,7 @@ def _is_numpy(value: Any) -> bool:
 def _tables(frames: dict[str, Any], net: Mapping[str, Any]) -> Tables:
     if "bus" not in frames:
         raise InputError("is not a pandapower network: it has no table of buses.")
+    check(sum(len(frame["index"]) for frame in frames.values()), MAX_ELEMENTS, "elements")
     rows = {
         name: [
             Row(name, index if type(index) is int else k, _cells(zip(columns, cells, strict=True)))
@@ -139,6 +154,6 @@ def _tables(frames: dict[str, Any], net: Mapping[str, Any]) -> Tables:
     if "sn_kva" in net and "sn_mva" not in net:
         raise InputError("is from pandapower 1, which counted kW. Save it with a later release.")
     values = _cells((key, net.get(key)) for key in ("sn_mva", "f_hz"))
-    if not all(type(values.get(key)) in (int, float) for key in ("sn_mva", "f_hz")):
+    if sum(type(value) in (int, float) and abs(value) < 1e99 for value in values.values()) < 2:
         raise InputError("the network's sn_mva and f_hz must be numbers.")
     return Tables(rows, Row("net", 0, values), dict(net.get("user_pf_options") or {}))

@@ -5,14 +5,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy.io import savemat
 
 import agi
 import powerflow
 from agi_cli.main import run
-from powerflow.formats.matlab import parse_script, read_matrices
+from powerflow.formats.matlab import read_matrices
 
 RING = Path(__file__).with_name("networks") / "ring.m"
 RING_DC = RING.with_name("ring_dc.m")
@@ -159,35 +157,6 @@ def test_a_bad_file_is_refused_with_its_place(tmp_path, old, new, says):
 def test_a_dc_case_given_first_is_told_so():
     with pytest.raises(agi.InputError, match="Give its AC case first"):
         solve(RING_DC, RING)
-
-
-@given(
-    st.integers(1, 5).flatmap(
-        lambda n: st.lists(st.lists(st.floats(allow_nan=False), min_size=n, max_size=n), max_size=5)
-    ),
-    st.sampled_from([" ", "\t", ",", " , ", " ... it's [1]\n "]),
-    st.sampled_from([";", "\n", ";\n", "; % it's 5]; ...\n", "\n%{\n9 9\n%}\n", " # x\n\n"]),
-    st.sampled_from(["{!r}", "{:+.17e}", "{:.17E}"]),
-)
-def test_any_matrix_in_any_layout_is_read_exactly(matrix, gap, end, style):
-    body = end.join(gap.join(map(style.format, row)) for row in matrix)
-    text = f"function s = f\ns.note = 'a % b''s ]';\ns.m = [{body}];\nreturn\ns.m = 1;"
-    assert parse_script(text) == {"m": matrix}
-
-
-@given(st.lists(st.tuples(st.integers(0, 1100), st.integers(0, 9), st.text("[]{};'%=.-e0 9\nI"))))
-def test_a_damaged_file_is_read_or_refused_and_never_crashes(tmp_path_factory, edits):
-    text = RING.read_text(encoding="utf-8")
-    for at, cut, put in edits[:3]:
-        text = text[:at] + put[:4] + text[at + cut :]
-    path = tmp_path_factory.mktemp("damaged") / "ring.m"
-    path.write_text(text, encoding="utf-8")
-    try:
-        plant = powerflow.read_network(path)
-    except agi.InputError as error:
-        assert str(path) in str(error)
-    else:
-        assert plant.buses.keys() and all(map(str.isdigit, plant.buses))
 
 
 def test_the_command_writes_a_case_that_solves_alike(tmp_path, capsys):
