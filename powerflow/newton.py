@@ -10,17 +10,20 @@ from agi.steady_state.network import Network
 from agi.symbolic.system import Array
 from powerflow.pattern import pattern_of
 
-MAX_ITERATIONS = 30
+_MOST_STEPS = 60
+_MOST_JACOBIANS = 30
 _LARGEST_MOVE = 0.7
 """A step is shortened until no voltage, in pu, or angle across a branch, in rad, moves more."""
-_SMALL_MOVE = 1e-4
-"""After a step as small as this, its Jacobian serves for one more."""
+_REUSE_BELOW = {False: 1e-3, True: 0.1}
+"""A Jacobian serves again after a step this small: sooner if it is sparse, and so dear."""
+_CONTRACTION = 0.25
+"""A step from an old Jacobian is taken only if it is within this share of the step before."""
 _LOWEST_PU = 0.05
 
 
 @dataclass(frozen=True)
 class Solution:
-    """The unknowns of a network, and how many Newton steps found them."""
+    """The unknowns of a network, and how many Jacobians it took to find them."""
 
     x: Array
     iterations: int
@@ -111,24 +114,25 @@ class Equations:
 
 def newton(equations: Equations, guess: Array, target: Array) -> Solution | None:
     """Solve from a guess. None means no convergence, or convergence to a dead network."""
-    x, fresh = guess.copy(), True
-    with np.errstate(all="ignore"):
-        for iteration in range(MAX_ITERATIONS + 1):
-            try:
-                residual, jacobian = equations.evaluate(x, target)
-                if (abs(residual) < equations.tolerance).all():
-                    alive = x[1 : 2 * equations.nodes : 2].min() > _LOWEST_PU
-                    return Solution(x, iteration) if alive else None
-                if fresh:
-                    solve = equations.pattern.factorise(jacobian())
-                step = solve(residual)
-            except (ArithmeticError, RuntimeError, ValueError):  # singular, or out of range
-                return None
-            move = equations.largest_move(step)
-            if not move < np.inf:
-                return None
-            x -= step if move <= _LARGEST_MOVE else step * (_LARGEST_MOVE / move)
-            fresh = not fresh or move > _SMALL_MOVE
+    x, jacobians, move = guess.copy(), 0, np.inf
+    reuse_below, solve = _REUSE_BELOW[equations.pattern.sparse], None
+    for _ in range(_MOST_STEPS):
+        try:
+            residual, jacobian = equations.evaluate(x, target)
+            if (abs(residual) < equations.tolerance).all():
+                alive = x[1 : 2 * equations.nodes : 2].min() > _LOWEST_PU
+                return Solution(x, jacobians) if alive else None
+            last, move = move, np.inf
+            if solve is not None and last < reuse_below:
+                move = equations.largest_move(step := solve(residual))
+            if not move < _CONTRACTION * last:
+                solve, jacobians = equations.pattern.factorise(jacobian()), jacobians + 1
+                move = equations.largest_move(step := solve(residual))
+        except (ArithmeticError, RuntimeError, ValueError):  # singular, or out of range
+            return None
+        if not move < np.inf or jacobians > _MOST_JACOBIANS:
+            return None
+        x -= step if move <= _LARGEST_MOVE else step * (_LARGEST_MOVE / move)
     return None
 
 

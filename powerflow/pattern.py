@@ -24,6 +24,7 @@ class Pattern:
     """The cells of the admittance matrix, row by row, and those of the Jacobian.
 
     `rows` and `columns` list the Jacobian's other cells, of which the first `constant` are so.
+    They start with the balance that each free power feeds.
     """
 
     def __init__(
@@ -51,15 +52,16 @@ class Pattern:
         p_row, angle = 2 * self.row, 2 * self.column
         self._rows = np.concatenate([p_row, p_row, p_row + 1, p_row + 1, listed[0]])
         self._columns = np.concatenate([angle, angle + 1, angle, angle + 1, listed[1]])
-        if size <= _DENSE_UP_TO:
-            self._cells = self._rows * size + self._columns
+        self.sparse = size > _DENSE_UP_TO
+        if self.sparse:
+            self._order_sparsely(self._pivot_rows(is_dc), nodes)
         else:
-            self._order_sparsely(self._pivot_rows(is_dc))
+            self._cells = self._rows * size + self._columns
 
     def factorise(self, values: Array) -> Callable[[Array], Any]:
         """A solver for the Jacobian with these values. Repeated cells add up."""
         size = self.size
-        if size <= _DENSE_UP_TO:
+        if not self.sparse:
             matrix = np.bincount(self._cells, values, size * size).reshape(size, size)
             return partial(np.linalg.solve, matrix)
         from scipy.sparse import csc_array
@@ -74,33 +76,40 @@ class Pattern:
     def _pivot_rows(self, is_dc: tuple[bool, ...]) -> Indices:
         """For each unknown, an equation that it is likely to be a good pivot of."""
         voltages = 2 * len(is_dc)
-        row_of: dict[int, int] = {}
-        taken: set[int] = set()
-        linear = list(zip(self.linear_rows.tolist(), self.linear_columns.tolist(), strict=True))
+        row_of, taken = np.full(self.size, -1), np.zeros(self.size, bool)
+        rows, columns, own = self.linear_rows, self.linear_columns, np.arange(voltages)
+        held = rows >= voltages
         # What is held takes the equation that holds it; a free power, the balance that it feeds.
-        held = [(row, column) for row, column in linear if row >= voltages]
-        natural = [(k ^ is_dc[k // 2], k) for k in range(voltages)]
-        for row, column in held + natural + linear:
-            if column not in row_of and row not in taken:
-                row_of[column] = row
-                taken.add(row)
-        spare = (row for row in range(self.size) if row not in taken)
-        return np.array([row_of[k] if k in row_of else next(spare) for k in range(self.size)])
+        for offered, wanting in (
+            (rows[held], columns[held]),
+            (own ^ np.repeat(is_dc, 2), own),
+            (rows, columns),
+        ):
+            free = (~taken[offered] & (row_of[wanting] < 0)).nonzero()[0]
+            for each in (offered, wanting):
+                free = free[np.unique(each[free], return_index=True)[1]]
+            row_of[wanting[free]], taken[offered[free]] = offered[free], True
+        row_of[row_of < 0] = (~taken).nonzero()[0]
+        return row_of
 
-    def _order_sparsely(self, row_of: Indices) -> None:
-        """Find a minimum-degree order, on a regular matrix with the same cells."""
-        from scipy.sparse import csc_array, identity
+    def _order_sparsely(self, row_of: Indices, nodes: int) -> None:
+        """Order the nodes by minimum degree. A node's free powers go just ahead of its voltage."""
+        from scipy.sparse import csc_array
         from scipy.sparse.linalg import splu
 
-        size = self.size
+        size, powers = self.size, self.size - 2 * nodes
+        # The admittance matrix has symmetric cells, so its rows serve as columns.
+        dominant = np.where(self.row == self.column, float(nodes), -1.0)
+        cells = self.column.astype(np.intc), np.append(self.starts, len(self.row)).astype(np.intc)
+        graph = csc_array((dominant, *cells), shape=(nodes, nodes))
+        rank = splu(graph, "MMD_AT_PLUS_A", options={"SymmetricMode": True}, **_SUPERLU).perm_c
+        turn = np.append(2 * rank.repeat(2) + 1, 2 * rank[self.linear_rows[:powers] // 2])
+        self._place = place = turn.argsort(kind="stable").argsort()
         rows = row_of.argsort()[self._rows]
-        ones = csc_array((np.ones(len(rows)), (rows, self._columns)), shape=(size, size))
-        dominant = csc_array(ones + len(rows) * identity(size))
-        lu = splu(dominant, "MMD_AT_PLUS_A", options={"SymmetricMode": True}, **_SUPERLU)
-        self._place = place = lu.perm_c.astype(np.intp)
         self._row_at = row_of[place.argsort()]
-        cells = place[self._columns] * size + place[rows]
-        distinct, self._cells = np.unique(cells, return_inverse=True)
+        distinct, self._cells = np.unique(
+            place[self._columns] * size + place[rows], return_inverse=True
+        )
         self._indices = (distinct % size).astype(np.intc)
         self._pointers = distinct.searchsorted(np.arange(size + 1) * size).astype(np.intc)
 
