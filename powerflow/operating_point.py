@@ -29,7 +29,9 @@ class BusVoltage:
     """A bus in steady state. `v_v` is line-to-line RMS for AC; a DC bus has no angle."""
 
     vm_pu: float
+    """On the bus's rated voltage."""
     va_deg: float
+    """From -180 to 180; positive leads."""
     v_v: float
 
 
@@ -47,8 +49,12 @@ class OperatingPoint:
     """A plant in steady state: where linear models and runs start."""
 
     plant: Plant
+    """With the devices of each attached network in place of its table."""
     iterations: int
+    """How many Jacobians Newton's method took."""
     flow: Steady
+    """The solved unknowns, as a device's `steady` reads them."""
+    _attached: frozenset[str] = frozenset()
 
     @cached_property
     def ac_buses(self) -> dict[str, BusVoltage]:
@@ -83,8 +89,13 @@ class OperatingPoint:
 
     @property
     def loss_kw(self) -> float:
-        """All losses within the plant. Those in a grid's own impedance are not the plant's."""
-        return sum(power.loss_kw for power in self.devices.values())
+        """The plant's own losses: not those in a grid's impedance or in an attached network."""
+        return sum(p.loss_kw for name, p in self.devices.items() if name not in self._attached)
+
+    @property
+    def network_loss_kw(self) -> float:
+        """The losses in the networks that the case attaches whole, whatever causes them."""
+        return sum((p.loss_kw for name, p in self.devices.items() if name in self._attached), 0.0)
 
     @cached_property
     def equilibrium(self) -> Equilibrium:
@@ -156,15 +167,19 @@ def solve(plant: Plant) -> OperatingPoint:
     >>> round(solve(agi.load("segria-published")).converters["vsc"].p_kw, 2)
     112.85
     """
+    attached: frozenset[str] = frozenset()
     if ExternalNetwork in map(type, plant.devices.values()):
         from powerflow.attachment import attach_networks
 
+        own = plant.devices.keys() - plant.find(ExternalNetwork).keys()
         plant = attach_networks(plant)
+        attached = frozenset(plant.devices.keys() - own)
     network = Network(plant)
     flow, iterations = _solve(network, network.first_guess())
-    return OperatingPoint(plant, iterations, flow)
+    return OperatingPoint(plant, iterations, flow, attached)
 
 
+@np.errstate(all="ignore")  # a value that overflows gives no solution
 def _solve(network: Network, guess: list[float]) -> tuple[Steady, int]:
     equations = Equations(network)
     start, target = np.array(guess), equations.injected + equations.held

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import agi
 import powerflow
-from agi.devices import AcBus, Battery, DcBus, DcLine, DcLoad, Transformer
+from agi.devices import AcBus, Battery, DcBus, DcLine, DcLoad, Grid, Transformer
 from agi.devices.bridge import Balance
 
 
@@ -119,3 +119,11 @@ def test_the_operating_point_shows_as_a_table_and_a_plot(solved):
     assert point.to_frame().loc["pump", "loss_kw"] == pytest.approx(1.6)
     assert "pcc" in point._repr_html_()
     assert point.plot().get_ylabel() == "voltage (pu)"
+
+
+def test_a_bus_of_any_name_stays_text_in_a_plot_a_display_and_pandapower(tmp_path):
+    name = "<script>'*/ =1+1 $x^$"
+    point = powerflow.solve(agi.Plant({name: AcBus(v_v=400), "grid": Grid(bus=name, scr=5)}))
+    point.plot().figure.savefig(tmp_path / "buses.svg")
+    assert "<script>" not in (tmp_path / "buses.svg").read_text("utf-8") + point._repr_html_()
+    assert point.to_pandapower().bus.name[0] == name

@@ -34,9 +34,13 @@ def test_the_feeder_sees_the_plant_as_pandapower_sees_its_power(solved):
     net.load.scaling = 0.8
     drawn = point.devices["transformer"]
     pp.create_load(net, 11, drawn.p_kw / 1e3, drawn.q_kvar / 1e3)
-    pp.runpp(net)
+    pp.runpp(net, numba=False)
     ours = [point.ac_buses["mv" if k == 11 else str(k)].vm_pu for k in net.bus.index]
     np.testing.assert_allclose(ours, net.res_bus.vm_pu, rtol=0, atol=1e-8)
+    theirs_kw = 1e3 * (net.res_line.pl_mw.sum() + net.res_trafo.pl_mw.sum())
+    assert point.network_loss_kw == pytest.approx(theirs_kw, rel=1e-6)
+    own_kw = point.devices["pv"].p_kw + drawn.p_kw - point.devices["pump"].p_kw
+    assert point.loss_kw == pytest.approx(own_kw, rel=1e-6)
     assert point.plant["grid.scr"] * 0.32 == pytest.approx(net.ext_grid.s_sc_max_mva[0])
 
 

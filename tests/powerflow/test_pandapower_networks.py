@@ -25,7 +25,7 @@ if os.environ.get("AGI_ALL_NETWORKS"):
 def error(net, source=None):
     """The largest gap between the two flows, over the buses that pandapower supplies."""
     point = powerflow.solve(powerflow.read_network(source or net))
-    pp.runpp(net)
+    pp.runpp(net, numba=False)
     theirs = net.res_bus.dropna(subset="vm_pu")
     assert {bus for bus in point.ac_buses if bus.isdigit()} == set(map(str, theirs.index))
     ours = [point.ac_buses[str(k)] for k in theirs.index]
@@ -119,8 +119,8 @@ def test_every_element_with_no_model_is_named_at_once(net):
 
 def test_an_imported_network_is_written_back_to_the_same_flow(net):
     written = powerflow.solve(powerflow.read_network(net)).to_pandapower()
-    pp.runpp(net)
-    pp.runpp(written)
+    pp.runpp(net, numba=False)
+    pp.runpp(written, numba=False)
     columns = ["vm_pu", "va_degree"]
     assert np.allclose(written.res_bus.loc[net.bus.index, columns], net.res_bus[columns], 0, 1e-6)
     assert written.notes == ""

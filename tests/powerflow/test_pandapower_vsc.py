@@ -13,7 +13,7 @@ pytestmark = pytest.mark.filterwarnings("ignore")
 
 
 def run(net):
-    pp.runpp(net, tolerance_mva=1e-10, max_iteration=30)
+    pp.runpp(net, tolerance_mva=1e-10, max_iteration=30, numba=False)
     return net
 
 
@@ -28,7 +28,7 @@ def phasor(bus):
 def written_error(point):
     """How far pandapower's flow of the written network lies from ours, in pu."""
     net = point.to_pandapower()
-    pp.runpp(net, tolerance_mva=1e-9)
+    pp.runpp(net, tolerance_mva=1e-9, numba=False)
     ac, dc = (dict(zip(net[t].name, net[t].index, strict=True)) for t in ("bus", "bus_dc"))
     errors = [abs(phasors(net)[ac[name]] - phasor(bus)) for name, bus in point.ac_buses.items()]
     errors += [abs(net.res_bus_dc.vm_pu[k] - point.dc_buses[name].vm_pu) for name, k in dc.items()]
@@ -77,7 +77,7 @@ def test_a_plant_built_apart_in_pandapower_has_the_same_flow_to_1e_8():
     modes = {"control_mode_ac": "q_mvar", "control_mode_dc": "vm_pu"}
     values = {"control_value_ac": -0.04, "control_value_dc": 1.0}
     pp.create_vsc(net, lv, link, 0.005, 0.05, r_dc_ohm=2e-8, **modes, **values)
-    pp.runpp(net, tolerance_mva=1e-7)
+    pp.runpp(net, tolerance_mva=1e-7, numba=False)
     assert abs(phasors(net)[lv] - phasor(point.ac_buses["lv"])) < 1e-8
     assert abs(net.res_bus_dc.vm_pu[field] - point.dc_buses["field"].vm_pu) < 1e-8
     assert abs(net.res_vsc.p_mw[0] * 1e3 + point.converters["vsc"].p_kw) / 320 < 1e-8

@@ -69,15 +69,17 @@ def command(
         "converters": point.converters,
         "devices": point.devices,
         "loss_kw": point.loss_kw,
+        "network_loss_kw": point.network_loss_kw,
         "iterations": point.iterations,
         "notes": notes,
         "file": out,
     }
     headline = f"Solved in {point.iterations} iterations. Losses: {point.loss_kw:.3f} kW."
+    if point.network_loss_kw:
+        headline += f" In the attached network: {point.network_loss_kw:.3f} kW."
     written = ["", f"Wrote {out}."] if out else []
-    console.answer(
-        data, [headline, "", bus_table(point), "", device_table(point), *written], as_json
-    )
+    tables = [] if as_json else [bus_table(point), "", device_table(point)]
+    console.answer(data, [headline, "", *tables, *written], as_json)
 
 
 def _read(case: str, dc_case: Path | None, changes: list[str] | None, tuning: Path | None) -> Plant:
