@@ -69,7 +69,7 @@ def _summary(schedule: NetworkSchedule) -> dict[str, object]:
         "gap": schedule.gap,
         "seconds": schedule.seconds,
         "reported_cost_eur": schedule.reported_cost_eur,
-        "hours": schedule.plan.trace.network.duration_s / 3600,
+        "hours": schedule.plan._trace.network.duration_s / 3600,
         "stop": schedule.stop,
         "own": schedule.own and _figures(schedule.own),
         "pumps": [dict(zip(keys, row, strict=True)) for row in table.rows],

@@ -16,7 +16,7 @@ _MOST_TANKS = 12
 
 def write_schedule(schedule: NetworkSchedule, folder: Path, given: list[str]) -> list[Path]:
     """The network first, since it is the answer. `given` are the options of the command."""
-    plan, network = schedule.plan, schedule.plan.trace.network
+    plan, network = schedule.plan, schedule.plan._trace.network
     switches = verdict.switch_table(schedule)
     files = [
         schedule.save(folder / NETWORK),
@@ -24,7 +24,7 @@ def write_schedule(schedule: NetworkSchedule, folder: Path, given: list[str]) ->
         write_series(folder / "run.csv", plan.series),
     ]
     runs_size = 6.5, 0.9 + 0.22 * len(network.pumps)
-    pressure = partial(plots.plot_pressure, plan, schedule.limits)
+    pressure = partial(plots.plot_pressure, plan, schedule._limits)
     page = render(
         "network.html",
         schedule=schedule,

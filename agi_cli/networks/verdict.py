@@ -18,7 +18,7 @@ _ADVICE = {
 def headline(schedule: NetworkSchedule) -> str:
     """The answer in a sentence."""
     plan, own = schedule.plan, schedule.own
-    span = f"over {plan.trace.network.duration_s / 3600:.4g} h"
+    span = f"over {plan._trace.network.duration_s / 3600:.4g} h"
     if not schedule.feasible:
         return f"No schedule was found that keeps every limit. The nearest costs {_eur(schedule)}."
     if plan is own:
@@ -43,7 +43,7 @@ def findings(schedule: NetworkSchedule) -> list[Finding]:
 
 def pump_table(schedule: NetworkSchedule) -> Table:
     """A row for each pump."""
-    trace = schedule.plan.trace
+    trace = schedule.plan._trace
     columns = [
         Column("pump", "Pump"),
         Column("hours", "Runs (h)", ".2f"),
@@ -68,7 +68,7 @@ def pump_table(schedule: NetworkSchedule) -> Table:
 
 def switch_table(schedule: NetworkSchedule) -> Table:
     """Every order to a pump, in order of time."""
-    trace = schedule.plan.trace
+    trace = schedule.plan._trace
     network = trace.network
     orders = sorted(
         (time_s, pump, speed)
@@ -98,7 +98,7 @@ def _eur(schedule: NetworkSchedule) -> str:
 
 
 def _limits(schedule: NetworkSchedule) -> Iterator[Finding]:
-    trace, limits = schedule.plan.trace, schedule.limits
+    trace, limits = schedule.plan._trace, schedule._limits
     network = trace.network
     kinds: dict[str, list[str]] = {}
     for breach in schedule.breaches:
@@ -141,9 +141,9 @@ def _comparison(schedule: NetworkSchedule) -> Iterator[Finding]:
                 f", and break limits. {listed(map(str, own.breaches), 2, ' ').removesuffix('.')}"
             )
         yield Finding("info", "As it is", "pumps", f"{said}.")
-        rise_m = plan.trace.pressure_m.max(axis=0) - own.trace.pressure_m.max(axis=0)
-        if rise_m.max(initial=0.0) > _NOTABLE_RISE_M and own.trace.pressure_m.min() >= 0:
-            name = plan.trace.network.consumers.names[rise_m.argmax()]
+        rise_m = plan._trace.pressure_m.max(axis=0) - own._trace.pressure_m.max(axis=0)
+        if rise_m.max(initial=0.0) > _NOTABLE_RISE_M and own._trace.pressure_m.min() >= 0:
+            name = plan._trace.network.consumers.names[rise_m.argmax()]
             said = f"The highest pressure at {name} is {rise_m.max():.0f} m above today's."
             yield Finding("note", "Pressure", "pressure", said, "Check that the pipes can bear it.")
 

@@ -29,7 +29,7 @@ def measure() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "town.inp")).write_text(town(23), "utf-8")
         found = hydro.schedule_network(path, prices=TARIFF, time_limit_s=10)
-    links = found.plan.trace.network.link_count
+    links = found.plan._trace.network.link_count
     yield _row(f"a constructed town of {links} links", found, "within 10 s")
 
 

@@ -94,6 +94,13 @@ class Network:
         """Whether pumping ever costs or earns anything."""
         return any(tariff.any() for tariff in self._tariffs) or self.demand_charge_eur_per_kw > 0
 
+    @property
+    def absurd(self) -> bool:
+        """Whether a price or a size is NaN or the like, which EPANET takes for a number."""
+        sizes = self.bottom_m, self.min_level_m, self.max_level_m, self.area_m2, self.ground_m
+        values = np.concatenate([*self._tariffs, *sizes, [self.demand_charge_eur_per_kw]])
+        return not np.abs(values).max() < 1e15
+
     def period(self, time_s: NDArray[np.int64]) -> NDArray[np.int64]:
         """The period of the patterns in which each time falls."""
         return (time_s + self.pattern_start_s) // self.pattern_step_s

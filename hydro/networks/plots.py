@@ -21,7 +21,7 @@ _MOST_STACKED = 5
 
 def plot_power(plan: Operation, ax: Axes | None = None) -> Axes:
     """The pumps' power, stacked. Past five pumps, the smaller ones share a band."""
-    trace, hour = plan.trace, plan.series["hour"]
+    trace, hour = plan._trace, plan.series["hour"]
     ax, names = _over_time(plan, ax), trace.network.pumps.names
     order = np.argsort(-trace.energy_kwh.sum(axis=0), kind="stable")
     single = order if len(order) <= _MOST_STACKED else order[: _MOST_STACKED - 1]
@@ -52,7 +52,7 @@ def plot_power(plan: Operation, ax: Axes | None = None) -> Axes:
 
 def plot_runs(plan: Operation, ax: Axes | None = None) -> Axes:
     """A bar for each run of each pump, as high as its speed."""
-    trace, ax = plan.trace, _over_time(plan, ax)
+    trace, ax = plan._trace, _over_time(plan, ax)
     names = trace.network.pumps.names
     for k, colour in zip(range(len(names)), cycle(COLOURS[:_MOST_STACKED])):
         half = 0.4 * trace.speed[:, k] / max(trace.speed.max(), 1.0)
@@ -65,10 +65,10 @@ def plot_runs(plan: Operation, ax: Axes | None = None) -> Axes:
 
 def plot_level(plan: Operation, own: Operation | None, tank: int, ax: Axes | None = None) -> Axes:
     """A tank's level between its limits. The mark is where it must end, or above."""
-    ax, network = _over_time(plan, ax), plan.trace.network
+    ax, network = _over_time(plan, ax), plan._trace.network
     if own and own is not plan:
-        ax.plot(own.series["hour"], own.trace.level_m[:, tank], color="0.55", linewidth=1)
-    ax.plot(plan.series["hour"], plan.trace.level_m[:, tank], color=COLOURS[0])
+        ax.plot(own.series["hour"], own._trace.level_m[:, tank], color="0.55", linewidth=1)
+    ax.plot(plan.series["hour"], plan._trace.level_m[:, tank], color=COLOURS[0])
     ax.plot(plan.series["hour"][-1], network.first_level_m[tank], "k<", clip_on=False)
     draw_limit(ax, network.min_level_m[tank])
     draw_limit(ax, network.max_level_m[tank])
@@ -79,7 +79,7 @@ def plot_level(plan: Operation, own: Operation | None, tank: int, ax: Axes | Non
 def plot_pressure(plan: Operation, limits: Limits, ax: Axes | None = None) -> Axes:
     """How far the worst consumer is above its least pressure."""
     ax = _over_time(plan, ax)
-    margin_m = np.maximum(limits.margin_m(plan.trace), -50.0)
+    margin_m = np.maximum(limits.margin_m(plan._trace), -50.0)
     ax.step(plan.series["hour"], margin_m, where="post", color=COLOURS[0])
     draw_limit(ax, 0.0)
     ax.set_ylabel("Pressure to spare (m)")
@@ -90,7 +90,7 @@ def _over_time(plan: Operation, ax: Axes | None) -> Axes:
     from matplotlib.ticker import MaxNLocator, MultipleLocator
 
     ax, hours = axes(ax), float(plan.series["hour"][-1])
-    minutes = plan.trace.network.clock_s // 60
+    minutes = plan._trace.network.clock_s // 60
     ax.set_xlabel(f"Time from {minutes // 60:02}:{minutes % 60:02} (h)")
     ax.set_xlim(0, hours)
     days = MultipleLocator(24 * np.ceil(hours / 192))

@@ -20,6 +20,8 @@ from hydro.networks.timetable import DAY_S
 
 BUNDLED = Path(__file__).with_name("cases")
 MAX_HOURS, MAX_PUMPS, MAX_STEPS = 744, 200, 20_000
+MAX_SAMPLES = 50_000_000
+"""Steps times consumers and tanks: what one run keeps."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,8 +101,13 @@ def prepare(
 
 
 def _read(text: InputText) -> Network:
-    with Project(text) as project:
-        return Network(project)
+    with Project(text) as project, np.errstate(all="ignore"):
+        network = Network(project)
+    if network.absurd:
+        raise InputError(
+            f"{text.name}: has a price, an elevation or a tank's size past all bounds."
+        )
+    return network
 
 
 def _check_purpose(case: PathLike, network: Network, has_signal: bool) -> None:
@@ -123,4 +130,9 @@ def _check_size(case: PathLike, network: Network, duration_s: int, step_s: int) 
         raise InputError(
             f"{case}: runs for {clock(duration_s)} in steps of {clock(step_s)}. The limits are "
             f"{MAX_HOURS} hours and {MAX_STEPS:,} steps. Shorten it with --hours."
+        )
+    if (len(network.consumers) + len(network.tanks)) * duration_s > MAX_SAMPLES * step_s:
+        raise InputError(
+            f"{case}: has {len(network.consumers):,} consumers over {duration_s // step_s:,} "
+            f"steps, past the limit of {MAX_SAMPLES:,} pressures. Shorten it with --hours."
         )

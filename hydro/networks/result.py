@@ -29,10 +29,11 @@ Stop = Literal["settled", "time limit", "interrupted"]
 class Operation:
     """A file and its run. Money is in the currency of the prices, and over the whole run."""
 
-    text: InputText
-    trace: Trace
-    objective: Objective
+    _text: InputText
+    _trace: Trace
+    _objective: Objective
     breaches: tuple[Breach, ...]
+    """The limits that the run does not keep."""
 
     @property
     def feasible(self) -> bool:
@@ -42,26 +43,26 @@ class Operation:
     @property
     def cost_eur(self) -> float:
         """The energy, and any demand charge."""
-        return self.trace.cost_eur
+        return self._trace.cost_eur
 
     @property
     def energy_kwh(self) -> float:
         """Of all pumps."""
-        return float(self.trace.energy_kwh.sum())
+        return float(self._trace.energy_kwh.sum())
 
     @property
     def uncovered_kwh(self) -> float | None:
         """The energy beyond the curtailed power, where that was given."""
-        given = self.objective.curtailed_kw is not None
-        return self.objective.uncovered_kwh(self.trace) if given else None
+        given = self._objective.curtailed_kw is not None
+        return self._objective.uncovered_kwh(self._trace) if given else None
 
     @cached_property
     def series(self) -> Mapping[str, Array]:
         """A value for each of EPANET's steps, at its start. The last is the end of the run."""
-        trace, network = self.trace, self.trace.network
+        trace, network = self._trace, self._trace.network
         found = {"hour": trace.time_s / 3600, "p_kw": trace.p_kw.sum(axis=1)}
-        if self.objective.curtailed_kw is not None:
-            found["curtailed_kw"] = self.objective.available_kw(trace.time_s)
+        if self._objective.curtailed_kw is not None:
+            found["curtailed_kw"] = self._objective.available_kw(trace.time_s)
         if network.consumers:
             found["lowest_pressure_m"] = trace.pressure_m.min(axis=1)
         of_pumps = {
@@ -76,6 +77,12 @@ class Operation:
             found[f"{name}.level_m"] = trace.level_m[:, k]
         return found
 
+    def to_frame(self) -> pd.DataFrame:
+        """The `series`, with a row for each of EPANET's steps."""
+        import pandas as pd
+
+        return pd.DataFrame(dict(self.series))
+
     def __repr__(self) -> str:
         state = f"{len(self.breaches)} limits broken" if self.breaches else "within all limits"
         return f"<Operation: {self.cost_eur:.2f} EUR, {self.energy_kwh:.1f} kWh, {state}>"
@@ -86,20 +93,24 @@ class NetworkSchedule:
     """The best plan found, beside what the file's own controls do."""
 
     name: str
+    """Of the file, without its ending."""
     plan: Operation
+    """The run of the file that `save` writes."""
     own: Operation | None
     """None if EPANET cannot run the file as it is. It is `plan` itself if nothing beats it."""
-    limits: Limits
     reported_cost_eur: float
     """The cost in EPANET's own energy report on the file that `save` writes."""
     bound_eur: float | None
     """No plan within the limits costs less. None where there is no proof."""
     seconds: float
+    """How long the study took."""
     runs: int
     """How many timetables EPANET ran."""
     stop: Stop
+    """Why the search ended."""
     notes: tuple[str, ...]
     """What was changed in the file beside its pumps, and what was assumed."""
+    _limits: Limits
 
     @property
     def cost_eur(self) -> float:
@@ -124,6 +135,7 @@ class NetworkSchedule:
         return (self.cost_eur - self.bound_eur) / self.cost_eur
 
     def __getitem__(self, name: str) -> Array:
+        """A column of `to_frame()`, such as "tank.level_m" or "p_kw"."""
         series = self.plan.series
         if name not in series:
             raise InputError(f"The schedule has no series {name!r}. {suggest(name, series)}")
@@ -131,13 +143,11 @@ class NetworkSchedule:
 
     def save(self, path: PathLike) -> Path:
         """Write the EPANET file that runs this plan."""
-        return write_file(path, self.plan.text.content)
+        return write_file(path, self.plan._text.content)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each of EPANET's steps."""
-        import pandas as pd
-
-        return pd.DataFrame(dict(self.plan.series))
+        return self.plan.to_frame()
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The pumps' power, stacked, against the price or the curtailed power."""

@@ -61,6 +61,8 @@ def schedule_network(
         give where that is less, but not below 0.
     max_starts: of each pump in each 24 hours.
     min_speed: lets every pump run between this share of its rated speed and all of it.
+    time_limit_s: of the search. The file is read, and run twice, whatever the limit.
+    seed: of the search's random changes.
     patience: the search ends after this many fresh attempts in a row gain nothing.
     progress: is called with the seconds used and the best cost, or uncovered kWh, so far.
 
@@ -78,6 +80,7 @@ def schedule_network(
     _check("min_speed", min_speed, 0.1, 1)
     _check("time_limit_s", time_limit_s, 0, math.inf)
     _check("patience", patience, 0, math.inf, Integral)
+    _check("seed", seed, 0, math.inf, Integral)
     prepared = prepare(case, prices, curtailment, hours, _day(start), timezone)
     network, pumps = prepared.network, prepared.network.pumps.ids
     objective = Objective(network, prepared.curtailed_kw)
@@ -138,13 +141,21 @@ def schedule_network(
         for f in followers
     ]
     return NetworkSchedule(
-        *(Path(case).stem, plan, before, limits, _reported_eur(plan.text, network), bound_eur),
-        *(time.time() - began, search.runs, stop, (*prepared.notes, *notes, *_unbilled(own))),
+        name=Path(case).stem,
+        plan=plan,
+        own=before,
+        reported_cost_eur=_reported_eur(plan._text, network),
+        bound_eur=bound_eur,
+        seconds=time.time() - began,
+        runs=search.runs,
+        stop=stop,
+        notes=(*prepared.notes, *notes, *_unbilled(own)),
+        _limits=limits,
     )
 
 
 def _rank(operation: Operation) -> tuple[int, float]:
-    return len(operation.breaches), operation.objective.of(operation.trace)
+    return len(operation.breaches), operation._objective.of(operation._trace)
 
 
 def _replay(text: InputText, network: Network) -> Trace:

@@ -17,7 +17,7 @@ from hydro.networks.epanet.text import clock
 from hydro.networks.network import Array, Network
 from hydro.networks.timetable import Timetable
 
-MAX_STEPS = 200_000
+_MOST_STEPS = 200_000
 
 
 class UnsolvedError(StudyError):
@@ -117,7 +117,7 @@ class Simulator:
         timetable: Timetable | None = None,
         watched: Sequence[int] | None = None,
         visit: Callable[[int], None] | None = None,
-        most_steps: int = MAX_STEPS,
+        most_steps: int = _MOST_STEPS,
     ) -> Trace:
         """One run from the start. `visit` gets the time of each step, once that is balanced."""
         project, network = self.project, self.network
@@ -159,6 +159,12 @@ class Simulator:
         state, setting, flow = np.array(pump_rows).transpose(1, 0, 2)
         volume, inflow = np.array(tank_rows).transpose(1, 0, 2)
         head_m = np.array(heads) * network.length_m
+        p_kw = np.array(powers)
+        if not all(np.abs(each).max(initial=0) < 1e30 for each in (head_m, flow, inflow, p_kw)):
+            raise UnsolvedError(
+                "EPANET gives heads, flows or powers that are not numbers. Look for a line that "
+                "lacks a column, or for a size or a demand that is absurd."
+            )
         speed = np.where(state == en.CLOSED, 0.0, setting)
         flow_m3_per_s = flow * network.flow_m3_per_s
         return Trace(
@@ -166,7 +172,7 @@ class Simulator:
             np.array(times),
             np.array(codes) != en.UNBALANCED,
             speed,
-            np.array(powers),
+            p_kw,
             flow_m3_per_s,
             (speed > 0) & ((state != en.OPEN) | (flow_m3_per_s < 1e-5)),
             head_m[:, : len(tanks)] - network.bottom_m,

@@ -1,6 +1,8 @@
 """`agi schedule` on EPANET networks."""
 
 import csv
+import re
+from base64 import b64decode
 from importlib.util import find_spec
 
 import pytest
@@ -32,15 +34,23 @@ def island(cli, tmp_path):
 
 def test_the_written_network_runs_to_the_cost_in_the_answer(cli, island, tmp_path):
     out = tmp_path / "plan"
-    found = cli("schedule", island("spring", "<b>spring"), "--out", out, "--json").json
+    path = island("spring", "<script>")
+    text = path.read_text().replace("north", "=1+1").replace("south", "$x^$")
+    path.write_text(text.replace(" tank ", " $y^$'*/ "))
+    found = cli("schedule", path, "--out", out, "--json").json
+    assert [pump["pump"] for pump in found["pumps"]] == ["<script>", "=1+1", "$x^$"]
     assert found["bound_eur"] < found["cost_eur"] < found["own"]["cost_eur"]
     assert found["gap"] == pytest.approx(1 - found["bound_eur"] / found["cost_eur"])
     assert found["seconds"] > 0 and found["feasible"]
     again = cli("schedule", out / "scheduled.inp", "--json").json
     assert again["own"]["feasible"] and again["own"]["cost_eur"] == found["cost_eur"]
     page = (out / "report.html").read_text("utf-8")
-    assert f"{found['cost_eur']:.2f} EUR" in page and "<b>spring" not in page
+    assert f"{found['cost_eur']:.2f} EUR" in page and "<script>" not in page
+    pictures = "".join(b64decode(p).decode() for p in re.findall('svg.xml;base64,([^"]+)', page))
+    assert ">pump $x^$<" in pictures and ">pump &lt;script&gt;<" in pictures
+    assert ",'=1+1.speed," in (out / "run.csv").read_text("utf-8")
     orders = list(csv.DictReader((out / "switches.csv").read_text("utf-8").splitlines()))
+    assert {row["pump"] for row in orders} == {"<script>", "'=1+1", "$x^$"}
     assert sum(row["state"] == "on" for row in orders) == sum(p["starts"] for p in found["pumps"])
 
 

@@ -87,18 +87,16 @@ def _rules(text: InputText) -> Iterator[tuple[list[int], tuple[list[_Action], li
         rules[-1].append((k, words))
     for rule in rules:
         branches: tuple[list[_Action], list[_Action]] = ([], [])
-        branch = None
+        branch, premises = None, []
         for k, words in rule:
             if begins(words[0], "THEN", "ELSE"):
                 branch = int(begins(words[0], "ELSE"))
-            if branch is not None and len(words) >= 6:
-                trigger = (branch, *(_plain(w) for _, row in _premises(rule) for w in row))
+                trigger = f"{branch} {premises[1:]}"
+            if branch is None:
+                premises.append(list(map(_plain, words)))
+            elif len(words) >= 6:
                 branches[branch].append(_Action(k, trigger, words[2], _plain(words[5])))
         yield [k for k, _ in rule], branches
-
-
-def _premises(rule: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
-    return rule[1 : next(n for n, (_, words) in enumerate(rule) if begins(words[0], "THEN"))]
 
 
 def _rule_without(

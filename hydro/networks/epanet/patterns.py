@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
+from agi.errors import InputError
 from hydro.networks.epanet.text import InputText, begins, clock, line_of
 
+MAX_PATTERN_VALUES = 5_000_000
 _PER_LINE = 12
 
 
@@ -14,6 +16,11 @@ def with_times(text: InputText, times: dict[str, int]) -> InputText:
 
 def with_finer_patterns(text: InputText, step_s: int, repeats: int) -> InputText:
     """The same patterns on a step that is `repeats` times shorter."""
+    if repeats * sum(len(words) - 1 for _, words in text.rows("PATTERNS")) > MAX_PATTERN_VALUES:
+        raise InputError(
+            f"{text.name}: at a step of {clock(step_s)}, its patterns pass the limit of "
+            f"{MAX_PATTERN_VALUES:,} values. Give a series with longer periods."
+        )
     edits = {
         k: list(_pattern(words[0], [word for word in words[1:] for _ in range(repeats)]))
         for k, words in text.rows("PATTERNS")

@@ -6,11 +6,22 @@ import codecs
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 
 from agi.errors import InputError
 from agi.files import PathLike, read_bytes, read_text
 
 MAX_MB = 50
+MAX_LINES = 2_000_000
+MAX_ELEMENTS = 200_000
+"""Nodes and links."""
+MAX_LINE_BYTES, MAX_WORD_BYTES = 1022, 150
+"""EPANET 2.2 splits a longer line in two, and overruns its memory as it quotes a longer word."""
+_FREE_TEXT = ("[TITLE", "[LABELS", "[TAGS", "[BACKDROP")
+_ELEMENTS = ("JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVES")
+_MOST_WORDS = 40
+"""EPANET passes over the rest of a line."""
+_FOUR_PART_TIME = re.compile(r":*+(?:[\d.eE+-]++:++){3}.")
 _WORD = re.compile(r'"[^"]*"?|[^ \t\r]+')
 
 
@@ -28,13 +39,20 @@ class InputText:
         data = read_bytes(path, MAX_MB)
         if b"\0" in data.rstrip(b"\0") or data.startswith(codecs.BOM_UTF8):
             data = read_text(path, MAX_MB).encode()
-        lines = re.split(r"\r*\n|\r", data.decode("latin-1").rstrip("\0\x1a"))
+        if max(data.count(b"\n"), data.count(b"\r") // 2) > MAX_LINES:
+            raise InputError(f"{path}: has more than the limit of {MAX_LINES:,} lines.")
+        lines = re.split(r"\r{0,2}\n|\r", data.decode("latin-1").rstrip("\0\x1a"))
         text = cls(str(path), tuple(lines), "\r\n" if b"\r\n" in data else "\n")
+        if any(islice(text.rows(*_ELEMENTS), MAX_ELEMENTS, None)):
+            raise InputError(
+                f"{path}: has more than the limit of {MAX_ELEMENTS:,} nodes and links."
+            )
         if not any(text.rows("JUNCTIONS")):
             raise InputError(
                 f"{path}: has no [JUNCTIONS], so it is no EPANET input file. "
                 "In EPANET, choose File, Export, Network."
             )
+        text._check_lines()
         return text
 
     @property
@@ -42,14 +60,14 @@ class InputText:
         """The file."""
         return self.line_end.join(self.lines).encode("latin-1")
 
-    def rows(self, section: str) -> Iterator[tuple[int, list[str]]]:
-        """The position and words of each line of a section, wherever and however often it comes."""
-        inside = False
+    def rows(self, *sections: str) -> Iterator[tuple[int, list[str]]]:
+        """The position and words of each line of some sections, wherever they come."""
+        inside, heads = False, [f"[{section}" for section in sections]
         for k, line in enumerate(self.lines[: self._end()]):
             if line.lstrip(" \t").startswith("["):
-                inside = begins(line.lstrip(" \t"), f"[{section}")
+                inside = begins(line.lstrip(" \t"), *heads)
             elif inside and (found := _WORD.findall(line.partition(";")[0])):
-                yield k, [word.strip('"') for word in found]
+                yield k, [word.strip('"') for word in found[:_MOST_WORDS]]
 
     def changed(self, lines: Mapping[int, Sequence[str]]) -> InputText:
         """With other lines in the place of some."""
@@ -70,6 +88,24 @@ class InputText:
         """The lines that make EPANET read or write other files."""
         options = [k for k, words in self.rows("OPTIONS") if begins(words[0], "HYDR")]
         return options + [k for k, words in self.rows("REPORT") if begins(words[0], "FILE")]
+
+    def _check_lines(self) -> None:
+        """Refuse what would make EPANET end the process, where it should give an error."""
+        for k, words in self.rows("TIMES", "CONTROLS", "RULES"):
+            if any(map(_FOUR_PART_TIME.match, words)):
+                raise InputError(f"{self.name}: line {k + 1} has a time of more than h:mm:ss.")
+        free, skipped = True, set(self.side_files())
+        for k, line in enumerate(self.lines[: self._end()]):
+            if begins(line, "["):
+                free = begins(line, *_FREE_TEXT)
+            if len(line) <= MAX_WORD_BYTES or k in skipped or (free and "[" not in line):
+                continue
+            words = _WORD.findall(line[:MAX_LINE_BYTES].partition(";")[0])
+            if len(line) > MAX_LINE_BYTES or max(map(len, words), default=0) > MAX_WORD_BYTES:
+                raise InputError(
+                    f"{self.name}: line {k + 1} is past EPANET's limit of {MAX_LINE_BYTES:,} "
+                    f"characters in a line, or {MAX_WORD_BYTES} in a word. Shorten it."
+                )
 
     def _end(self) -> int:
         ends = (k for k, line in enumerate(self.lines) if "[" in line and begins(line, "[END"))

@@ -53,11 +53,11 @@ class Project:
         # With a summary, EPANET 2.2 prints a line of it when the file models the age of water.
         quiet = text.without(text.side_files()).extended("REPORT", ["Summary No"])
         # Left to itself, EPANET would keep its scratch file in the working folder.
-        record = os.fsencode(folder / "run.hyd").decode("latin-1")
+        record = (_native(folder) + b"/run.hyd").decode("latin-1")
         options = [line_of("HYDRAULICS", "SAVE", record)] if recorded else []
         (folder / "run.inp").write_bytes(quiet.extended("OPTIONS", options).content)
         self._library.EN_createproject(byref(self._handle))
-        files = (os.fsencode(folder / f"run.{ending}") for ending in ("inp", "rpt", "out"))
+        files = (_native(folder) + b"/run." + ending for ending in (b"inp", b"rpt", b"out"))
         code = self._library.EN_open(self._handle, *files)
         if code < FIRST_ERROR:
             self.call("setstatusreport", 0)
@@ -214,6 +214,20 @@ def _library() -> ctypes.CDLL:
         raise InputError(
             f"WNTR holds no EPANET library that this machine can load: {error}. "
             'Run: pip install --upgrade "agi-sim[epanet]"'
+        ) from None
+
+
+def _native(folder: Path) -> bytes:
+    """A folder as C's `fopen` takes it: on Windows in the system's code page, and not in UTF-8."""
+    if sys.platform != "win32":
+        return os.fsencode(folder)
+    short = ctypes.create_unicode_buffer(1024)
+    ctypes.windll.kernel32.GetShortPathNameW(str(folder), short, len(short))
+    try:
+        return (short.value or str(folder)).encode("mbcs")
+    except UnicodeEncodeError:
+        raise InputError(
+            f"EPANET cannot open files in {folder}. Set TEMP to a folder with a plain name."
         ) from None
 
 

@@ -43,6 +43,11 @@ A constructed village
 """
 
 
+@pytest.fixture(scope="session")
+def village_text():
+    return VILLAGE
+
+
 @pytest.fixture
 def village(tmp_path):
     """Writes the village, with each (old, new) replaced and `more` sections added."""

@@ -1,7 +1,7 @@
 """Any file that EPANET opens is read, and written back with only its pumps' controls changed."""
 
+import ctypes
 import re
-import subprocess
 import sys
 import tempfile
 from importlib.util import find_spec
@@ -69,9 +69,14 @@ def schedule(case, **options):
     return hydro.schedule_network(case, **{"patience": 0, "time_limit_s": 600} | options)
 
 
+@pytest.fixture(scope="module")
+def plain(tmp_path_factory, village_text):
+    (path := tmp_path_factory.mktemp("plain") / "village.inp").write_text(village_text, "utf-8")
+    return schedule(path)
+
+
 @pytest.mark.parametrize("form", FORMS)
-def test_the_same_network_in_another_form_has_the_same_schedule(village, epanet, form):
-    plain = schedule(village())
+def test_the_same_network_in_another_form_has_the_same_schedule(village, epanet, plain, form):
     found = schedule(village(*FORMS[form][0], **FORMS[form][1]))
     assert found.feasible and found.cost_eur == pytest.approx(plain.cost_eur, rel=0.003)
     assert found.bound_eur == pytest.approx(plain.bound_eur, rel=1e-4)
@@ -82,7 +87,7 @@ def test_the_same_network_in_another_form_has_the_same_schedule(village, epanet,
 def test_every_line_of_the_users_file_stays_in_its_own_code_page(village):
     path = village(("tower", "depósito"), ("\n", "\r\n"), encoding="cp1252")
     found = schedule(path)
-    before, after = (data.split(b"\r\n") for data in (path.read_bytes(), found.plan.text.content))
+    before, after = (data.split(b"\r\n") for data in (path.read_bytes(), found.plan._text.content))
     kept = [line for line in after if b"TIME " not in line and not line.startswith(b"; The")]
     assert [line.removeprefix(b";") for line in kept[:-4]] == before[:-2]
     assert sum(line.startswith(b"; LINK lift") for line in kept) == 2
@@ -142,7 +147,7 @@ def test_hourly_prices_follow_the_clock_and_leave_the_demands_as_they_were(villa
     plain, found = schedule(path, time_limit_s=0), schedule(path, prices=range(100, 124))
     hour = found["hour"][:-1].astype(int)
     assert found["lift.price_eur_per_mwh"][:-1] == pytest.approx(100 + (hour + 7) % 24)
-    assert found.own.trace.level_m == pytest.approx(plain.own.trace.level_m)
+    assert found.own._trace.level_m == pytest.approx(plain.own._trace.level_m)
 
 
 def test_a_dated_price_file_is_taken_from_the_day_asked_for(village, tmp_path):
@@ -177,10 +182,10 @@ def test_a_day_on_which_the_clocks_change_is_repeated_by_the_clock(village, tmp_
     assert found["lift.price_eur_per_mwh"][:-1] == pytest.approx(hour + (hour > 2))
 
 
-def test_epanet_prints_nothing_for_a_model_of_water_age(village):
-    script = f"import hydro; hydro.schedule_network({str(village(more=AGE))!r}, time_limit_s=0)"
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
-    assert done.stdout == b""
+def test_epanet_prints_nothing_for_a_model_of_water_age(village, capfd):
+    schedule(village(more=AGE), time_limit_s=0)
+    ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
+    assert capfd.readouterr().out == ""
 
 
 def test_a_temporary_folder_may_have_a_space_in_its_name(tmp_path, monkeypatch):
@@ -203,6 +208,9 @@ def test_balerma_has_no_pumps(shared):
         (("[JUNCTIONS]", "[NODES]"), InputError, "no EPANET input file"),
         (("3 0.5 8", "3 8 0.5"), InputError, "tank"),
         (("24:00", "9000:00"), InputError, "limits are 744 hours"),
+        (("lane village farm", "lane village " + "x" * 300), InputError, "line 14 .* in a word"),
+        (("24:00", "1:00:00:00"), InputError, "line 29 has a time"),
+        (("0.2 0.1 0.2", "0.2 nan 0.2"), InputError, "a price"),
     ],
 )
 def test_a_bad_file_is_named_with_its_cause(village, change, error, words):
@@ -216,6 +224,7 @@ def test_a_bad_file_is_named_with_its_cause(village, change, error, words):
         {"max_starts": 0},
         {"max_starts": 1.5},
         {"min_speed": 80},
+        {"seed": "one"},
         {"hours": float("nan")},
         {"time_limit_s": -1},
         {"start": "16/06/2024"},

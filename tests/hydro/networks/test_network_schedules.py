@@ -112,7 +112,7 @@ def test_the_files_own_plan_is_returned_untouched_when_nothing_beats_it(village)
     path = village()
     found = schedule(path, time_limit_s=0)
     assert found.feasible and found.plan is found.own and found.stop == "time limit"
-    assert found.plan.text.content == path.read_bytes()
+    assert found.plan._text.content == path.read_bytes()
 
 
 def test_a_pump_that_cannot_meet_the_demand_is_reported_not_hidden(village):
@@ -164,17 +164,17 @@ def test_there_is_no_bound_where_its_proof_fails(village, more):
 
 def test_water_that_epanet_draws_from_an_empty_tank_is_a_breach(village):
     found = schedule(village(), time_limit_s=0)
-    trace = found.plan.trace
+    trace = found.plan._trace
     level, volume = trace.level_m.copy(), trace.volume_m3.copy()
     step = int(np.argmin(trace.inflow_m3_per_s[:-1, 0] * trace.step_s[:-1]))
     level[step : step + 2], volume[step : step + 2] = 0.5, 100.0
-    (breach,) = found.limits.breaches(replace(trace, level_m=level, volume_m3=volume))
+    (breach,) = found._limits.breaches(replace(trace, level_m=level, volume_m3=volume))
     assert breach.limit == "tower.volume_m3" and "does not hold" in str(breach)
 
 
 def test_the_same_seed_gives_the_same_file(village):
     first, second = (schedule(village(), patience=3, seed=5) for _ in range(2))
-    assert first.plan.text.content == second.plan.text.content
+    assert first.plan._text.content == second.plan._text.content
 
 
 def test_ctrl_c_keeps_the_best_plan_of_a_thousand_pipes(tmp_path):
@@ -187,7 +187,7 @@ def test_ctrl_c_keeps_the_best_plan_of_a_thousand_pipes(tmp_path):
             raise KeyboardInterrupt
 
     found = schedule(path, prices=TARIFF, progress=interrupt)
-    assert found.plan.trace.network.link_count > 1000
+    assert found.plan._trace.network.link_count > 1000
     assert found.stop == "interrupted" and found.feasible
     assert found.cost_eur == seen[-1] < found.own.cost_eur
 
@@ -202,7 +202,7 @@ def test_the_time_limit_stops_the_search_of_a_thousand_pipes(tmp_path):
 
 def test_a_schedule_is_a_table_a_plot_and_a_display_and_leaves_no_file(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    found = schedule("island")
+    found = schedule("island", patience=0)
     frame = found.to_frame()
     energy_kwh = frame["p_kw"][:-1].to_numpy() @ np.diff(frame["hour"])
     assert energy_kwh == pytest.approx(found.plan.energy_kwh)
