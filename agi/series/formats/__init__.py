@@ -1,6 +1,7 @@
 """Recognises a file's kind by its content."""
 
 import os
+import re
 from pathlib import Path
 
 from agi.errors import InputError
@@ -37,9 +38,10 @@ def open_sheet(path: Path, hints: Hints) -> Sheet:
         raise InputError("is a web page or XML. Download the data again, as CSV.")
     if head.startswith(("{", "[{")):
         return pvgis.from_json(text, hints)
-    if head.lstrip('"').startswith("marginalpdbc"):
+    title = re.sub(r"^sep=.\n", "", head).lstrip('"')  # as a spreadsheet may have saved it
+    if title.startswith("marginalpdbc"):
         return omie.marginal_prices(text, hints)
-    if omie.is_report(head):
+    if omie.is_report(title):
         return omie.daily_report(text, hints)
     if head.startswith("location,") and "data periods" in text[:20_000].lower():
         return stations.epw(text)

@@ -9,9 +9,9 @@ from agi.series.clock import Ints
 from agi.series.formats.pvgis import total
 from agi.series.reading.columns import choose, role_of, words
 from agi.series.reading.sheet import Channel, Hints, Sheet, Times
-from agi.series.tables.layout import Table
+from agi.series.tables.layout import TEXT, Table
 from agi.series.tables.plain import sheet_of
-from agi.series.tables.zones import zone_in
+from agi.series.tables.zones import zone_for, zone_in
 from agi.series.units import unit_in
 
 _NINJA_UNITS = {
@@ -31,7 +31,13 @@ def ninja(table: Table, hints: Hints) -> Sheet | None:
     """Renewables.ninja: times in UTC, and units in a comment above the header."""
     if "renewables.ninja" not in table.title.lower():
         return None
-    sheet = sheet_of(table, hints, "Renewables.ninja", "UTC")
+    zone, local = "UTC", table.find("local time")
+    if local is not None and table.find("time") is not None:
+        table.kinds[local] = TEXT
+    elif local is not None:
+        said = re.search(r"local_time in (\S+)", table.title)
+        zone = zone_for(zone_in(said[1]) if said else None, hints)
+    sheet = sheet_of(table, hints, "Renewables.ninja", zone)
     by_name = {channel.name.lower(): channel for channel in sheet.channels}
     for name, channel in by_name.items():
         said = re.search(rf"\b{re.escape(name)} in (\S+)", table.title)

@@ -10,7 +10,7 @@ from agi.errors import InputError
 from agi.series.clock import HOUR, Ints
 from agi.series.reading.columns import role_of
 from agi.series.reading.sheet import Channel, Hints, Sheet
-from agi.series.tables.cells import Cells
+from agi.series.tables.cells import Cells, split_line
 from agi.series.tables.numbers import numbers, whole_numbers
 from agi.series.tables.stamps import dates
 from agi.series.tables.zones import from_ordinals
@@ -18,7 +18,10 @@ from agi.series.units import unit_in
 
 ZONE = "Europe/Madrid"
 _QUARTERS_FROM = np.datetime64("2025-10-01", "us").astype(np.int64)
-_PERIODS = re.compile(r"(?im)^[^;\n]*; *(1; *2; *3|H0?1Q1; *H0?1Q2);.*")
+_PERIODS = re.compile(
+    r"(?im)^[^;,\t\n]*+([;,\t])[ \"]*+(?:1\W{1,4}2\W{1,4}3|H0?1Q1\W{1,4}H0?1Q2)\"?\1.*"
+)
+_DELIVERY = re.compile(r'[;,\t][ "]*+(\d\d?)/(\d\d?)/(\d{4})[ "]*+[;,\t]')
 
 
 def marginal_prices(text: str, hints: Hints) -> Sheet:
@@ -53,12 +56,10 @@ def daily_report(text: str, hints: Hints) -> Sheet:
     """A day's report, with a row for each quantity and decimal commas."""
     periods = _PERIODS.search(text)
     # The title has the day of issue in a longer cell, and the day of delivery in one of its own.
-    delivery = re.search(
-        r"; *(\d\d?)/(\d\d?)/(\d{4}) *;", text[: periods.start() if periods else 0]
-    )
+    delivery = _DELIVERY.search(text, 0, periods.start() if periods else 0)
     if periods is None or delivery is None:
         raise InputError("is an OMIE report whose title has no day of delivery.")
-    labels = [label.strip() for label in periods[0].split(";")[1:] if label.strip()]
+    labels = list(filter(None, split_line(periods[0], periods[1])[1:]))
     day, month, year = (np.full(len(labels), int(part)) for part in delivery.groups())
     length = HOUR // 4 if len(labels) > 25 or "Q" in labels[0].upper() else HOUR
     ordinals = np.arange(1, len(labels) + 1)
@@ -66,7 +67,7 @@ def daily_report(text: str, hints: Hints) -> Sheet:
     channels = []
     first = text.count("\n", 0, periods.end()) + 1
     for line, row in enumerate(text[periods.end() :].split("\n")[:200], first):
-        name, *values = (cell.strip() for cell in row.split(";"))
+        name, *values = split_line(row, periods[1]) or [""]
         if name and any(values):
             cells = Cells.of([value] for value in (values + [""] * len(labels))[: len(labels)])
             column = cells.column(0, ordinals - 1)

@@ -36,7 +36,7 @@ _PARTS = ("gb(i)", "gd(i)", "gr(i)")
 def from_table(table: Table, hints: Hints) -> Sheet | None:
     """The series of a table with PVGIS's columns, with or without the lines around it."""
     names = [name.lower() for name in table.names]
-    if not (names[0].startswith("time") and {"g(i)", "gb(i)", "g(h)"} & set(names)):
+    if not ({"g(i)", "gb(i)", "g(h)"} & set(names) and any(n.startswith("time") for n in names)):
         return None
     sheet = sheet_of(table, replace(hints, stamp="start", step_s=None), "PVGIS hourly", "UTC")
     # A stamp is the minute of the satellite's image, and the row stands for that clock hour.

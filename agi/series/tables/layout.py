@@ -23,6 +23,7 @@ HEAD_ROWS = 400
 
 TIME, NUMBER, TEXT, EMPTY = "time", "number", "text", "empty"
 _NO_TABLE = "has no rows of a time and a number, and is in none of the known formats."
+_TOTAL = re.compile("total|sum|mean|media|average")
 
 
 class NoTableError(InputError):
@@ -187,6 +188,7 @@ def _drop_other_rows(table: Table, key: int, hints: Hints) -> None:
         typed = sum(kind in (TIME, NUMBER) for kind in table.kinds)
         if (
             not row[key]
+            and not (at > last and any(_TOTAL.fullmatch(words(cell)) for cell in row[:key]))
             and typed > 2
             and kinds[key + 1 : key + 2] in ([TIME], [NUMBER])
             and (like_data >= 2 and (at < last or keep[at - 1]))
@@ -196,10 +198,7 @@ def _drop_other_rows(table: Table, key: int, hints: Hints) -> None:
             NUMBER in kinds
             and like_data
             and (row[key][:1].isdigit() or at < last)
-            and not (
-                _is_comment(row)
-                or re.search(r"total|sum|mean|media|average", folded(" ".join(row)))
-            )
+            and not (_is_comment(row) or _TOTAL.search(folded(" ".join(row))))
         ):
             raise column.refuse(
                 np.array([at]), f"is not a {table.kinds[key]} like those above. Correct it."

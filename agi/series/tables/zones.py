@@ -15,7 +15,7 @@ _SEASONAL = {"CET": "Europe/Brussels", "EET": "Europe/Athens", "WET": "Europe/Li
 _NAMED = re.compile(
     r"(?<![a-z])(?:(?P<area>(?:Europe|America|Asia|Africa|Atlantic|Australia|Pacific)/[\w/-]+)"
     r"|(?P<season>[CEW]ET)(?: ?/ ?[CEW]EST)?|(?P<offset>(?:UTC|GMT) ?[+-]\d\d?(?::?\d\d)?)"
-    r"|(?P<fixed>UTC|GMT|(?-i:[ECMPH]ST|AKST)))(?![a-z])",
+    r"|(?P<fixed>UTC|GMT|(?-i:[ECMPH]ST|AKST)|^(?:[ECMPH]ST|AKST)$))(?![a-z])",
     re.I,
 )
 
@@ -46,6 +46,8 @@ def from_clock(
 ) -> Times:
     """The periods of rows that are stamped with a clock's readings, and perhaps its offsets."""
     step = round(hints.step_s * SECOND) if hints.step_s else usual_step(wall)
+    if offsets is not None and step == HOUR and wall[0] % HOUR == offsets[0] % HOUR == HOUR // 2:
+        stamp = stamp or "start"  # whole hours of UTC, as at +05:30, and no middles
     stamp = hints.stamp or stamp or _likely_stamp(wall, step, hints)
     if offsets is not None and (offsets != UNSTATED).all():
         name = stated or _zone_of_offsets(wall, offsets, hints)

@@ -1,5 +1,7 @@
 """Each known format: constructed files that follow its documentation, then the real ones."""
 
+import csv
+import io
 import json
 from datetime import datetime
 
@@ -23,7 +25,14 @@ def test_omie_gives_spain_s_price_which_is_the_second(table):
     assert table(marginal("2019-05-05", 24), column="portugal").mean == 7
 
 
-def test_an_old_omie_report_in_cents_is_converted(saved):
+def test_omie_s_prices_may_follow_a_spreadsheet_s_line_that_names_the_separator(table):
+    assert table("sep=;\n" + marginal("2019-05-05", 24)).values[0] == 50.125
+
+
+@pytest.mark.parametrize(
+    "style", [{}, {"delimiter": "\t"}, {"delimiter": ","}, {"quoting": csv.QUOTE_ALL}], ids=str
+)
+def test_an_old_omie_report_in_cents_is_converted_however_it_was_saved(saved, style):
     text = (
         "OMEL - Mercado de electricidad;Fecha Emisión :01/02/2008 - 11:00;;02/02/2008;Precio;;\n\n"
         f";{';'.join(map(str, range(1, 25)))};\n"
@@ -31,7 +40,9 @@ def test_an_old_omie_report_in_cents_is_converted(saved):
         f"Precio marginal en el sistema portugués (Cent/kWh);{'  7,250;' * 24}\n"
         f"Energía total de compra sistema español (MWh);{' 21.000,5;' * 24}\n"
     )
-    path = saved(text, encoding="cp1252")
+    writer = csv.writer(again := io.StringIO(), **{"delimiter": ";"} | style)
+    writer.writerows(line.split(";") for line in text.splitlines())
+    path = saved(again.getvalue(), encoding="cp1252")
     assert read(path).span.startswith("2008-02-01T23")
     means = [read(path, column).mean for column in (None, "Spain", "Portugal", "compra")]
     assert means == pytest.approx([61.25, 61.25, 72.5, 21_000_500])
@@ -159,6 +170,38 @@ def test_ninja_takes_its_units_from_the_comment_and_its_times_in_utc(table):
     series = table(text, timezone="Europe/Madrid")
     assert (series.span[:13], series.unit, series.mean) == ("2019-01-01T00", "kW", 0.5)
     assert table(text, column="wind").unit == "m/s"
+
+
+@pytest.mark.parametrize(
+    ("head", "utc"), [("local_time,time", ",2019-01-01 0{}:00"), ("local_time", "")]
+)
+def test_ninja_s_local_time_is_never_taken_for_utc(table, head, utc):
+    rows = (f"0.5,2019-01-01 0{k + 1}:00{utc.format(k)}\n" for k in range(2))
+    title = (
+        "# Renewables.ninja\n# Units: time in UTC, local_time in Europe/Madrid, electricity in kW"
+    )
+    assert table(f"{title}\nelectricity,{head}\n{''.join(rows)}").span[:13] == "2019-01-01T00"
+
+
+def test_pvgis_s_times_need_not_come_first(table):
+    records = [{"G(i)": 5.5, "P": 250, "time": f"20200601:0{k}10"} for k in range(3)]
+    series = table(json.dumps({"outputs": {"hourly": records}}), timezone="Europe/Madrid")
+    assert (series.span[:16], series.unit, series.mean) == ("2020-06-01T00:00", "kW", 0.25)
+
+
+def test_a_total_under_a_meter_s_hours_is_no_hour(table):
+    rows = "".join(f"ES01;18/02/2020;{k};0,5\n" for k in range(1, 5))
+    series = table(f"CUPS;Fecha;Hora;Consumo_kWh\n{rows}Total;;10;2", timezone="Europe/Madrid")
+    assert series.values.tolist() == [0.5] * 4
+
+
+def test_a_zone_that_heads_the_times_may_be_in_small_letters(table):
+    assert table("date,mst,x\n10/14/2018,00:00,1\n10/14/2018,00:01,1").span[:13] == "2018-10-14T07"
+
+
+def test_whole_hours_of_utc_at_half_an_hour_s_offset_are_no_middles(table):
+    rows = "".join(f"2023-01-01T0{k}:30+05:30,1\n" for k in range(6, 9))
+    assert table(f"time,x\n{rows}").span[:16] == "2023-01-01T01:00"
 
 
 def test_midc_raw_data_has_days_of_the_year_and_a_fixed_zone(table):
