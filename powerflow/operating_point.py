@@ -26,13 +26,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class BusVoltage:
-    """A bus in steady state. `v_v` is line-to-line RMS for AC; a DC bus has no angle."""
+    """A bus in steady state."""
 
     vm_pu: float
     """On the bus's rated voltage."""
     va_deg: float
-    """From -180 to 180; positive leads."""
+    """From -180 to 180; positive leads. Zero on a DC bus."""
     v_v: float
+    """Line-to-line RMS on an AC bus."""
 
 
 @dataclass(frozen=True)
@@ -40,8 +41,11 @@ class DevicePower:
     """A device in steady state, with the signs that its class states."""
 
     p_kw: float
+    """Active power."""
     q_kvar: float
+    """Reactive power; zero for a DC device."""
     loss_kw: float
+    """The power lost within it."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,19 +16,22 @@ MAX_PERIODS = 30_000_000
 class TimeGrid:
     """`count` periods of `step_s` seconds from `start`, or from midnight of a day with no date.
 
-    `timezone` is the case's: it applies to a start, and to files, that state none. A grid with no
-    date may say which `month` it stands for, and that it is a `weekend`.
-
     >>> TimeGrid("2024-06-16", 3600, 24, "Europe/Madrid").span
     '2024-06-15T22:00:00Z to 2024-06-16T22:00:00Z'
     """
 
     start: datetime | date | str | None = None
+    """Kept as a time in UTC. None for a day with no date."""
     step_s: float = 3600
+    """The length of each period."""
     count: int = 24
+    """The number of periods."""
     timezone: str | None = None
+    """The case's: it applies to a start, and to files, that state none."""
     month: int | None = None
+    """From 1 to 12: the month that a grid with no date stands for."""
     weekend: bool = False
+    """Whether a grid with no date lies on a weekend, for tariffs."""
 
     def __post_init__(self) -> None:
         if not (1e-6 <= self.step_s <= 4e7 and 1 <= self.count <= MAX_PERIODS):

@@ -52,7 +52,7 @@ def typical(series: Series, year: int) -> Series:
     if series.edges[0] >= high or series.edges[-1] <= low:
         raise InputError(f"the series covers {series.span}, and nothing of --year {year}.")
     inner = series.edges[(series.edges > low) & (series.edges < high)]
-    part = series.onto(np.concatenate([[low], inner, [high]]))
+    part = series._onto(np.concatenate([[low], inner, [high]]))
     shift = clock.day_of(LEAP_YEAR if isleap(year) else PLAIN_YEAR, 1, 1) - ahead - low
     return replace(part, edges=part.edges + shift, calendar="typical year")
 

@@ -24,10 +24,12 @@ Calendar = Literal["dated", "typical year", "day by month", "undated"]
 
 @dataclass(frozen=True)
 class Site:
-    """Where weather was taken, in degrees north and east."""
+    """Where weather was taken."""
 
     latitude_deg: float
+    """North of the equator."""
     longitude_deg: float
+    """East of Greenwich."""
     sampled_after_s: float | None = None
     """How far into its period irradiance was sampled. None for a mean over the period."""
 
@@ -46,6 +48,7 @@ class Series:
     """
 
     edges: Ints
+    """One more than there are periods."""
     values: Array
     """One for each period, in `unit`."""
     column: str = "value"
@@ -77,6 +80,7 @@ class Series:
     """Beside irradiance, the file's "dni", "dhi", "temperature" and "wind"."""
 
     def __len__(self) -> int:
+        """The number of periods, gaps included."""
         return len(self.values)
 
     @property
@@ -151,7 +155,7 @@ class Series:
         if not max(1e-6, length / SECOND / MAX_PERIODS) <= step_s <= 1e10:
             raise InputError(f"A step of {step_s:g} s must give 1 to {MAX_PERIODS:,} periods.")
         starts = self.edges[0] + np.arange(0, length, round(step_s * SECOND))
-        return self.onto(np.append(starts, self.edges[-1]))
+        return self._onto(np.append(starts, self.edges[-1]))
 
     def between(
         self, start: datetime | date | str | None = None, end: datetime | date | str | None = None
@@ -168,13 +172,13 @@ class Series:
                 f"the series covers {self.span}, not {clock.iso(low)} to {clock.iso(high)}."
             )
         inner = self.edges[(self.edges > low) & (self.edges < high)]
-        return self.onto(np.concatenate([[low], inner, [high]]))
+        return self._onto(np.concatenate([[low], inner, [high]]))
 
-    def onto(self, edges: Ints) -> Series:
+    def _onto(self, edges: Ints) -> Series:
         """The series over the periods between other `edges`, with the same integral."""
         unit = units.unit_named(self.unit or "")
         if self.unit and unit and unit.amount:
-            return self.to(unit.base).onto(edges).to(self.unit)
+            return self.to(unit.base)._onto(edges).to(self.unit)
         weather = {k: resampling.averaged(self.edges, v, edges) for k, v in self.weather.items()}
         values = resampling.averaged(self.edges, self.values, edges)
         return replace(self, edges=edges, values=values, weather=weather)
