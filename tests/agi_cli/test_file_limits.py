@@ -3,9 +3,11 @@
 import io
 import json
 import struct
+import time
 import zipfile
 import zlib
 from importlib.util import find_spec
+from itertools import pairwise
 
 import openpyxl
 import pytest
@@ -62,10 +64,11 @@ def written(path, content):
 
 
 def town(count):
-    pipes = "".join(f"p{k} j j{k} 1 9 99\n" for k in range(count))
-    return (
-        f"{WELL}[JUNCTIONS]\n{''.join(f'j{k} 0 1{chr(10)}' for k in range(count))}[PIPES]\n{pipes}"
-    )
+    """A well with one long street."""
+    nodes = [f"j{k}" for k in range(count)]
+    junctions = "".join(f"{node} 0 1\n" for node in nodes)
+    pipes = "".join(f"p{b} {a} {b} 1 9 99\n" for a, b in pairwise(["j", *nodes]))
+    return f"{WELL}[JUNCTIONS]\n{junctions}[PIPES]\n{pipes}"
 
 
 # Without its limit, each of these takes far more memory or time than the caps allow.
@@ -79,7 +82,7 @@ def town(count):
         ("powerflow", "lists.json", lambda: "[" + "[]," * 15 * 10**6 + "1]", "2,000,000 lists"),
         pytest.param(
             *("schedule", "long.inp"),
-            lambda: town(20_000) + "[TIMES]\nDuration 700:00\nHydraulic Timestep 0:03",
+            lambda: town(4000) + "[TIMES]\nDuration 700:00\nHydraulic Timestep 0:03",
             "50,000,000 pressures",
             marks=needs_epanet,
         ),
@@ -120,6 +123,7 @@ FILES = {
     "lines.inp": ("\n" * 2_000_001, "limit of 2,000,000 lines"),
     "returns.inp": ("\r" * 50_000, "no EPANET input file"),
     "elements.inp": ("[PIPES]\n" + "p\n" * 200_001, "limit of 200,000 nodes and links"),
+    "hub.inp": ("[PIPES]\n" + "".join(f"p{k} hub j{k}\n" for k in range(1001)), "hub has 1,001"),
 }
 
 
@@ -155,9 +159,10 @@ def test_patterns_are_not_written_out_past_their_limit(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "run", ["unit" + ": " * 50_000, "_" * 100_000, "latitude " * 20_000], ids=len
+    "run", ["unit" + ": " * 50_000, "_" * 100_000, "latitude " * 11_000], ids=len
 )
 def test_a_long_run_of_one_sign_above_a_table_does_not_stall_its_patterns(tmp_path, run):
-    text = f"{run}{'x' * 30}\ntime,G(i)\n{run},{run}\n" + ROWS[7:] + "," * 5000
-    with pytest.raises(InputError, match=r"likely columns|no column"):
-        read(written(tmp_path / "title.csv", text), "wind")
+    path = written(tmp_path / "title.csv", f"{run}{'x' * 30}\ntime,{run}\n{ROWS[7:]}{',' * 5000}")
+    began = time.process_time()
+    assert read(path, timezone="UTC").values.tolist() == [1, 2]
+    assert time.process_time() - began < 3

@@ -87,7 +87,8 @@ def _rules(text: InputText) -> Iterator[tuple[list[int], tuple[list[_Action], li
         rules[-1].append((k, words))
     for rule in rules:
         branches: tuple[list[_Action], list[_Action]] = ([], [])
-        branch, premises = None, []
+        premises: list[list[str | float]] = []
+        branch = None
         for k, words in rule:
             if begins(words[0], "THEN", "ELSE"):
                 branch = int(begins(words[0], "ELSE"))

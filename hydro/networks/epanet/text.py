@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -15,10 +16,12 @@ MAX_MB = 50
 MAX_LINES = 2_000_000
 MAX_ELEMENTS = 200_000
 """Nodes and links."""
+MAX_LINKS_AT_NODE = 1000
+"""EPANET's time to open a network grows with the square of these."""
 MAX_LINE_BYTES, MAX_WORD_BYTES = 1022, 150
 """EPANET 2.2 splits a longer line in two, and overruns its memory as it quotes a longer word."""
 _FREE_TEXT = ("[TITLE", "[LABELS", "[TAGS", "[BACKDROP")
-_ELEMENTS = ("JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVES")
+_NODES, _LINKS = ("JUNCTIONS", "RESERVOIRS", "TANKS"), ("PIPES", "PUMPS", "VALVES")
 _MOST_WORDS = 40
 """EPANET passes over the rest of a line."""
 _FOUR_PART_TIME = re.compile(r":*+(?:[\d.eE+-]++:++){3}.")
@@ -43,10 +46,7 @@ class InputText:
             raise InputError(f"{path}: has more than the limit of {MAX_LINES:,} lines.")
         lines = re.split(r"\r{0,2}\n|\r", data.decode("latin-1").rstrip("\0\x1a"))
         text = cls(str(path), tuple(lines), "\r\n" if b"\r\n" in data else "\n")
-        if any(islice(text.rows(*_ELEMENTS), MAX_ELEMENTS, None)):
-            raise InputError(
-                f"{path}: has more than the limit of {MAX_ELEMENTS:,} nodes and links."
-            )
+        text._check_counts()
         if not any(text.rows("JUNCTIONS")):
             raise InputError(
                 f"{path}: has no [JUNCTIONS], so it is no EPANET input file. "
@@ -88,6 +88,19 @@ class InputText:
         """The lines that make EPANET read or write other files."""
         options = [k for k, words in self.rows("OPTIONS") if begins(words[0], "HYDR")]
         return options + [k for k, words in self.rows("REPORT") if begins(words[0], "FILE")]
+
+    def _check_counts(self) -> None:
+        if any(islice(self.rows(*_NODES, *_LINKS), MAX_ELEMENTS, None)):
+            raise InputError(
+                f"{self.name}: has more than the limit of {MAX_ELEMENTS:,} nodes and links."
+            )
+        ends = Counter(node for _, words in self.rows(*_LINKS) for node in words[1:3])
+        for node, count in ends.most_common(1):
+            if count > MAX_LINKS_AT_NODE:
+                raise InputError(
+                    f"{self.name}: node {readable(node[:40])} has {count:,} links, past the limit "
+                    f"of {MAX_LINKS_AT_NODE:,}."
+                )
 
     def _check_lines(self) -> None:
         """Refuse what would make EPANET end the process, where it should give an error."""
