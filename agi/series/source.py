@@ -169,18 +169,6 @@ class Source(BaseModel):
             raise InputError(f"{name}: {message}" if name else message) from None
         return values * self.scale + self.offset
 
-    def moved(self, old: Path, new: Path) -> Self:
-        """The same source, for a case file that moves from the folder `old` to `new`."""
-        if self.file is None or Path(self.file).is_absolute():
-            return self
-        return self.model_copy(
-            update={"file": Path(os.path.relpath(old / self.file, new)).as_posix()}
-        )
-
-    def to_table(self) -> dict[str, Any]:
-        """The keys that were given, as a case file holds them."""
-        return self.model_dump(exclude_unset=True, exclude_none=True)
-
     def _read(self, folder: Path, grid: TimeGrid, unit: str | None) -> Series:
         series = file_series(self, folder, grid.timezone)
         if series.unit is None and unit and not (self.pv or self.wind):

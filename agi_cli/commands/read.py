@@ -65,9 +65,8 @@ def command(
     words: dict[str, Any] = {"fill": fill, "stamp": stamp, "date_order": date_order}
     words |= {"decimal": decimal, "duplicates": duplicates, "missing": missing or None}
     words["where"] = dict(each.split("=", 1) for each in where or ())
-    series = read(
-        file, column, timezone, unit, sheet=sheet, cumulative=cumulative, step_s=step_s, **words
-    )
+    words |= {"timezone": timezone, "unit": unit, "sheet": sheet}
+    series = read(file, column, cumulative=cumulative, step_s=step_s, **words)
     if resample is not None:
         series = series.resample(resample)
     written = [write_file(out, _csv(series))] if out else []

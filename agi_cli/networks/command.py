@@ -29,7 +29,7 @@ def run(
         if (out / NETWORK).resolve() == Path(case).resolve():
             raise InputError(f"{case}: would be overwritten. Choose another --out.")
     prices, curtailment = (
-        path and series.read(path, request.column, request.timezone)
+        path and series.read(path, request.column, timezone=request.timezone)
         for path in (request.prices, request.curtailment)
     )
     schedule = schedule_network(

@@ -120,7 +120,7 @@ def _has_irradiance(source: Source) -> bool:
 
 def _open(source: Source, column: str | None) -> Any:
     options = source.model_dump(include=_READING)
-    return read(str(source.file), column, source.timezone, source.unit, **options)
+    return read(str(source.file), column, timezone=source.timezone, unit=source.unit, **options)
 
 
 def _survey(source: Source, step_min: int) -> tuple[TimeGrid, list[str], str | None]:

@@ -93,7 +93,8 @@ def arrange(times: Times, hints: Hints) -> Periods:
         return Periods(by_calendar, filled, np.diff(by_calendar)[at], *rows)
     else:
         starts, lengths = _inferred(starts, times.uneven, hints)
-    return Periods(*_slots(starts, lengths, hints), lengths, *rows)
+    edges, slots = _slots(starts, lengths, hints)
+    return Periods(edges, slots, lengths, *rows)
 
 
 def _calendar_edges(starts: Ints, times: Times) -> Ints | None:

@@ -30,9 +30,9 @@ _SENTINELS = (
 def read(
     path: PathLike,
     column: str | None = None,
+    *,
     timezone: str | None = None,
     unit: str | None = None,
-    *,
     fill: Fill | None = None,
     stamp: Stamp | None = None,
     date_order: DateOrder | None = None,
@@ -135,7 +135,7 @@ def _assembled(sheet: Sheet, hints: Hints) -> Series:
     _refuse_skipped(sheet, raw)
     periods = arrange(times, hints)
     merged, conflicts = periods.merged(raw, hints.duplicates)
-    _report_conflicts(conflicts, np.count_nonzero(~np.isnan(merged)) + conflicts, hints)
+    _report_conflicts(conflicts, len(merged) - int(np.isnan(merged).sum()) + conflicts, hints)
     if hints.cumulative:
         merged = _increments(merged, periods, unit)
     elif unit and unit.amount:

@@ -3,8 +3,10 @@
 import re
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from agi.series import clock
 from agi.series.clock import DAY, HOUR, MINUTE, SECOND, Ints, Mask
@@ -12,6 +14,8 @@ from agi.series.reading.sheet import DateOrder, Hints
 from agi.series.tables.cells import Column, Rows, blocks
 from agi.series.tables.numbers import PAD
 from agi.series.units import folded
+
+Counts = NDArray[np.integer[Any]]
 
 UNSTATED = np.iinfo(np.int64).min
 """In place of an offset from UTC."""
@@ -219,7 +223,7 @@ class _Fields:
         return Stamps(days, self.clock if self.timed else None, self.offsets)
 
 
-def dates(year: Ints, month: Ints, day: Ints) -> tuple[Ints, Mask]:
+def dates(year: Counts, month: Counts, day: Counts) -> tuple[Ints, Mask]:
     """The midnight of each date, and which dates do not exist."""
     wrong = (year < 1800) | (year > 2200) | (month < 1) | (month > 12) | (day < 1) | (day > 31)
     days = np.empty(len(wrong), np.int64)

@@ -106,7 +106,8 @@ def _runs_backwards(days: Ints, of_day: Ints | None) -> bool:
 
 def _jumps_years(days: Ints) -> bool:
     changes = np.flatnonzero(days[1:] != days[:-1])
-    return 2 <= np.count_nonzero(np.abs(days[changes + 1] - days[changes]) > 300 * DAY) <= 11
+    jumps = np.abs(days[changes + 1] - days[changes]) > 300 * DAY
+    return 2 <= int(jumps.sum()) <= 11
 
 
 def _is_typical(days: Ints) -> bool:

@@ -15,6 +15,7 @@ from agi_cli.summaries import bus_table, device_table
 
 if TYPE_CHECKING:
     from agi import Plant
+    from agi_cli.tables import Table
     from powerflow import OperatingPoint
 
 EXAMPLE = "agi powerflow segria --set pv.p_kw=0"
@@ -78,7 +79,7 @@ def command(
     if point.network_loss_kw:
         headline += f" In the attached network: {point.network_loss_kw:.3f} kW."
     written = ["", f"Wrote {out}."] if out else []
-    tables = [] if as_json else [bus_table(point), "", device_table(point)]
+    tables: list[str | Table] = [] if as_json else [bus_table(point), "", device_table(point)]
     console.answer(data, [headline, "", *tables, *written], as_json)
 
 

@@ -87,7 +87,7 @@ def _rules(text: InputText) -> Iterator[tuple[list[int], tuple[list[_Action], li
         rules[-1].append((k, words))
     for rule in rules:
         branches: tuple[list[_Action], list[_Action]] = ([], [])
-        premises: list[list[str | float]] = []
+        premises: list[list[str]] = []
         branch = None
         for k, words in rule:
             if begins(words[0], "THEN", "ELSE"):

@@ -3,7 +3,6 @@
 import pickle
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -140,11 +139,10 @@ def test_a_wrong_source_is_refused_under_its_key(keys, message):
         build(Buyer, "grid", {"price": keys})
 
 
-def test_a_source_is_saved_as_it_was_given_and_moves_with_its_case():
+def test_a_source_reaches_another_process_as_it_was_given():
     keys = {"file": "data/sun.csv", "pv": {"tilt_deg": 30.0}}
     source = build(Buyer, "grid", {"price": keys}).price
-    assert pickle.loads(pickle.dumps(source)).to_table() == keys
-    assert source.moved(Path("/a"), Path("/a/b")).file == "../data/sun.csv"
+    assert pickle.loads(pickle.dumps(source)).model_dump(exclude_unset=True) == keys
 
 
 @pytest.mark.parametrize(
