@@ -20,6 +20,8 @@ def apply_changes(
     A bare name that is not `reserved` takes one of `parts`, which it adds or swaps. With None, a
     bare name removes its table.
     """
+    if not isinstance(changes, Mapping) or not all(isinstance(path, str) for path in changes):
+        raise InputError(f'Give the changes by path, as in {{"{example}": 3}}.')
     result = dict(tables)
     keys: dict[str, dict[str, Any]] = {}
     for path, value in changes.items():

@@ -9,12 +9,12 @@ from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from agi.changes import apply_changes
 from agi.devices.bus import Bus
 from agi.devices.device import Device
 from agi.errors import InputError, suggest
 from agi.parameters import Parameters, flatten, keys_of, numbers_of
 from agi.settings import Limits, Scenario, Settings
-from agi.validation import build
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -65,10 +65,12 @@ class Plant:
     def __getitem__(self, path: str) -> Any:
         """The value at `component.key`, or the component itself. An unset key gives None."""
         name, dot, key = path.partition(".")
-        component = self._component(name, path)
+        everything = self._everything()
+        if name not in everything:
+            raise InputError(f"{path}: there is no component {name!r}. {suggest(name, everything)}")
         if not dot:
-            return component
-        table = flatten(component)
+            return everything[name]
+        table = flatten(everything[name])
         if key not in table:
             raise InputError(f"{path} is not a key of this component. {suggest(key, table)}")
         return table[key]
@@ -82,23 +84,9 @@ class Plant:
 
         A bare name with a device adds or swaps that component, and with None removes it.
         """
-        if not isinstance(changes, Mapping) or not all(isinstance(p, str) for p in changes):
-            raise InputError('Give the changes by path, as in {"grid.scr": 3}.')
-        everything = self._everything()
-        tables: dict[str, dict[str, Any]] = {}
-        for path, value in changes.items():
-            name, dot, key = path.partition(".")
-            if dot:
-                tables.setdefault(name, {})[key] = value
-            elif isinstance(value, Device | Scenario) and name not in RESERVED:
-                everything[name] = value
-            elif value is None and name in everything:
-                del everything[name]
-            else:
-                raise InputError(f"{path!r} is not a path: write component.key, as in grid.scr.")
-        for name, table in tables.items():
-            old = everything.get(name) or self._component(name, f"{name}.{next(iter(table))}")
-            everything[name] = build(type(old), name, table, old)
+        everything = apply_changes(
+            self._everything(), changes, (Device, Scenario), RESERVED, "grid.scr"
+        )
         return assemble_plant(everything, self.name, self.folder)
 
     def parameters(self) -> dict[str, float | None]:
@@ -151,12 +139,6 @@ class Plant:
 
     def _everything(self) -> dict[str, Parameters]:
         return {"case": self.settings, "limits": self.limits, **self.devices, **self.scenarios}
-
-    def _component(self, name: str, path: str) -> Parameters:
-        everything = self._everything()
-        if name not in everything:
-            raise InputError(f"{path}: there is no component {name!r}. {suggest(name, everything)}")
-        return everything[name]
 
     def _wrong_bus(self, path: str, bus: str, side: str | None) -> str:
         fitting = [name for name, found in self.buses.items() if side in (None, found.side)]
