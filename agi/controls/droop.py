@@ -23,6 +23,7 @@ class Forming(Control):
     q_filter_s: NonNegative = 0.02
     """Time constant on the measured reactive power."""
     reactive: Reactive = Field(default_factory=Reactive)
+    """What is held on the AC side: reactive power, voltage, or a droop between them."""
     inner: VoltageSource = Field(default_factory=VirtualAdmittance)
     """The loops between the voltage asked for and the bridge."""
 

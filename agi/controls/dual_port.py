@@ -41,6 +41,7 @@ class DualPort(Control):
     f_range_hz: Positive | None = None
     """Largest frequency offset that the integral gives, so that an island keeps a usable one."""
     reactive: Reactive = Field(default_factory=Reactive)
+    """What is held on the AC side: reactive power, voltage, or a droop between them."""
     inner: VoltageSource = Field(default_factory=VirtualAdmittance)
     """The loops between the voltage asked for and the bridge."""
 

@@ -39,9 +39,13 @@ class Following(Control):
     ki_q: NonNegative | None = None
     """A/(var s)."""
     pll: Pll = Field(default_factory=Pll)
+    """Finds the angle and the frequency of the bus's voltage."""
     reactive: Reactive = Field(default_factory=Reactive)
+    """What is held on the AC side: reactive power, voltage, or a droop between them."""
     limiter: CurrentLimiter = Field(default_factory=CurrentLimiter)
+    """Bounds the current's reference."""
     current: CurrentLoop = Field(default_factory=CurrentLoop)
+    """The innermost loop."""
 
     def equations(self, m: Model, port: Port) -> Command:
         theta, speed = self.pll.equations(m, port)
@@ -121,6 +125,7 @@ class DcVoltage(Following):
     kind: ClassVar[str] = "dc-voltage"
 
     voltage_loop: DcVoltageLoop = Field(default_factory=DcVoltageLoop)
+    """Holds the DC voltage."""
 
     def setpoints(self, rating: Rating) -> Setpoints:
         volts, v_per_w = self.voltage_loop.held(rating.v_dc_v, rating.va)

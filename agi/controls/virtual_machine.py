@@ -26,6 +26,7 @@ class VirtualMachine(Forming):
     damping_pu: NonNegative = 100.0
     """Power for each per unit of slip against the PLL."""
     pll: Pll = Field(default_factory=Pll)
+    """Finds the angle and the frequency of the bus's voltage."""
 
     def _speed_pu(self, m: Model, port: Port, reference: Expr, droop: Expr) -> Expr:
         _, measured = self.pll.equations(m, port)

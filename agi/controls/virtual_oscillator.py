@@ -34,6 +34,7 @@ class VirtualOscillator(Control):
     psi_deg: Real = 90.0
     """The angle of the network's impedance."""
     reactive: Reactive = Field(default_factory=Reactive)
+    """What is held on the AC side: reactive power, voltage, or a droop between them."""
     inner: VoltageSource = Field(default_factory=VirtualAdmittance)
     """The loops between the voltage asked for and the bridge."""
 

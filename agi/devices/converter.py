@@ -48,6 +48,7 @@ class Converter(Device):
     on: Switch = 1.0
     """At 0 the bridge is blocked and the control stands still."""
     protection: Protection = Field(default_factory=Protection)
+    """The thresholds that turn the converter off."""
 
     def rating_kva(self) -> float:
         return self.s_kva

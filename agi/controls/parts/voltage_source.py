@@ -20,6 +20,7 @@ class VoltageSource(Parameters):
     """Turns an angle and a voltage into the bridge voltage."""
 
     current: CurrentLoop = Field(default_factory=CurrentLoop)
+    """The innermost loop."""
 
     def aim(self, m: Model, port: Port) -> tuple[Expr, Expr]:
         """The angle and the peak voltage that hold the operating point."""
@@ -49,6 +50,7 @@ class VirtualAdmittance(VoltageSource):
     ki_v: NonNegative | None = None
     """1/s."""
     limiter: CurrentLimiter = Field(default_factory=CurrentLimiter)
+    """Bounds the current's reference."""
 
     def aim(self, m: Model, port: Port) -> tuple[Expr, Expr]:
         impedance = (m.p.r_v_pu + 1j * m.p.x_v_pu) * port.base.ohm

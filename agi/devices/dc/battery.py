@@ -48,6 +48,7 @@ class Battery(Device):
     on: Switch = 1.0
     """At 0 it is off and carries no power."""
     voltage_loop: DcVoltageLoop = Field(default_factory=lambda: DcVoltageLoop(dc_bandwidth_hz=20))
+    """Holds the DC voltage."""
 
     def stamp(self, net: Circuit) -> None:
         if self.soc_min >= self.soc_max:

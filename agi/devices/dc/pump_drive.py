@@ -69,6 +69,7 @@ class PumpDrive(Device):
     on: Switch = 1.0
     """At 0 the motor gives no torque and the pump runs down."""
     curve: PumpCurve = Field(default_factory=PumpCurve)
+    """The pump and its pipe."""
 
     def stamp(self, net: Circuit) -> None:
         net.inject(self.bus, -1e3 * self.p_kw * self.on)
