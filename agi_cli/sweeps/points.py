@@ -8,7 +8,7 @@ from agi_cli.tables import Cell, Column, Table
 from smallsignal.sweeps.points import is_number, model_at, shown, worded
 from smallsignal.sweeps.sweep import Sweep
 
-_MOST_ROWS, _WORST_ROWS = 60, 15
+_SHOWN_ROWS, _WORST_ROWS = 60, 15
 
 
 def point_data(swept: Sweep, k: int) -> dict[str, object]:
@@ -53,7 +53,7 @@ def point_table(swept: Sweep, positions: Iterable[int] | None = None) -> Table:
 
 def short_table(swept: Sweep, always_worst: bool = False) -> tuple[Table, list[str]]:
     """Every point of a short sweep, or the worst of a long one, and a note if some are left out."""
-    if len(swept) <= _MOST_ROWS and not always_worst:
+    if len(swept) <= _SHOWN_ROWS and not always_worst:
         return point_table(swept, range(len(swept))), []
     worst = swept.min_damping.argsort(kind="stable")[:_WORST_ROWS].tolist()
     return point_table(swept, worst), [f"The {len(worst)} least damped of {len(swept)} points."]

@@ -25,7 +25,7 @@ A mode that grows more slowly, e-fold in about three hours, counts as stable.
 """
 _LARGEST_CHANGE = 0.2
 """Of the logarithm of det(I + L) between neighbouring frequencies: 11° or 22 %."""
-_MOST_POINTS = 200_000
+MAX_POINTS = 200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,7 +143,7 @@ def seed_speeds(poles: Complex, shift: float = 0.0) -> Array:
 def _resolved(loop: Callable[[Array], Complex], speed: Array) -> tuple[Array, Complex]:
     """Halves the steps of frequency until det(I + L) changes little in each."""
     values = loop(speed)
-    while len(speed) < _MOST_POINTS:
+    while len(speed) < MAX_POINTS:
         determinant = np.linalg.det(np.eye(values.shape[1]) + values)
         coarse = abs(np.log(determinant[1:] / determinant[:-1])) > _LARGEST_CHANGE
         # Two zeros within one step turn the phase by a whole circle, and show only beside it.

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from smallsignal.sweeps.sweep import Sweep
 
 _CURVE, _DAMPING, _UNSOLVED = "damping", "Least damping ratio", "0.8"
-_MOST_MARKERS, _MOST_BARS, _MOST_VECTORS = 80, 12, 2500
+_DRAWN_MARKERS, _DRAWN_BARS, _DRAWN_VECTORS = 80, 12, 2500
 
 
 def damping_curve(
@@ -44,7 +44,7 @@ def damping_curve(
         swept.min_damping[order],
         color=colour,
         linestyle="none" if values.dtype == object else "-",
-        marker="o" if len(x) <= _MOST_MARKERS else "",
+        marker="o" if len(x) <= _DRAWN_MARKERS else "",
         markersize=3.5,
         label=name and plain(name),
         gid=_CURVE,
@@ -101,7 +101,7 @@ def stability_map(swept: Sweep, ax: Axes | None) -> Axes:
         np.where(damping <= 0, -1, damping),
         cmap=blues.with_extremes(under=LIMIT_COLOUR, bad=_UNSOLVED),
         norm=Normalize(0, top),
-        rasterized=damping.size > _MOST_VECTORS,
+        rasterized=damping.size > _DRAWN_VECTORS,
     )
     others = ",\nworst over the other keys" if len(swept.shape) > 2 else ""
     ax.figure.colorbar(mesh, ax=ax, label=_DAMPING + others)
@@ -137,7 +137,7 @@ def root_loci(loci: Loci, ax: Axes | None) -> Axes:
         s=11,
         norm=(LogNorm if _is_geometric(values) else Normalize)(values.min(), values.max()),
         zorder=3,
-        rasterized=len(point) > _MOST_VECTORS,
+        rasterized=len(point) > _DRAWN_VECTORS,
     )
     ax.set_ylim(bottom=-0.4 * getattr(ax.yaxis.get_transform(), "linthresh", 1))
     bar = ax.figure.colorbar(dots, ax=ax, label=label(path))
@@ -165,7 +165,7 @@ def damping_histogram(damping: Array, limit: float, ax: Axes | None) -> Axes:
 
 def bars(effects: Mapping[str, float], quantity: str, ax: Axes | None) -> Axes:
     """The first of some ranked effects, the largest on top."""
-    first = list(effects.items())[:_MOST_BARS]
+    first = list(effects.items())[:_DRAWN_BARS]
     ax = axes(ax, 7, 1.2 + 0.28 * len(first))
     sizes = [effect for _, effect in first]
     ax.barh(range(len(first)), sizes, color=[COLOURS[size < 0] for size in sizes])

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 EXAMPLE = "agi sensitivity segria-published --set storage.c_f=0.2"
 
-_MOST_ROWS = 15
+_ROWS = 15
 
 
 def command(
@@ -98,7 +98,7 @@ def _report(found: Sensitivities, k: int, table: Table, named: bool) -> Report:
     aim = "damp it" if mode.imag else "make it decay faster"
     advice = f"To {aim} by the gains: {', '.join(moves[:4])}." if moves else ""
     holds = mode.neutral or mode.damping > found.plant.limits.damping_min
-    notes = [f"The first {_MOST_ROWS} of {len(table.rows)} keys."] * (len(table.rows) > _MOST_ROWS)
+    notes = [f"The first {_ROWS} of {len(table.rows)} keys."] * (len(table.rows) > _ROWS)
     if named:
         notes += [f"{path} has no derivative. {why}" for path, why in found.skipped.items()]
     elif found.skipped:
@@ -112,6 +112,6 @@ def _report(found: Sensitivities, k: int, table: Table, named: bool) -> Report:
         table,
         "Each derivative includes the shift of the operating point, and holds for small changes. "
         "A key that is zero has a derivative, but a share of it is nothing, so it ranks last.",
-        Table(table.columns, table.rows[:_MOST_ROWS]),
+        Table(table.columns, table.rows[:_ROWS]),
         notes,
     )
