@@ -48,18 +48,18 @@ def _check_size(bare: str) -> None:
     """tomllib takes a kilobyte for a table, and the square of its parts for a dotted key."""
     if bare.count("=") > MAX_KEYS:
         raise TooLargeError(f"has more keys than the limit of {MAX_KEYS:,}")
-    if _LONG_WORD.search(bare):
-        raise TooLargeError(f"has a key or a number past the limit of {MAX_WORD:,} characters")
     too_deep = TooLargeError(f"is nested too deeply, past the limit of {MAX_NESTING} levels")
     too_many = TooLargeError(f"has more tables and lists than the limit of {MAX_TABLES:,}")
-    if _DEEP_KEY.search(bare):
-        raise too_deep
     depth = tables = 0
     for bracket in re.finditer(r"[][{}]", bare):
         opens = bracket[0] in "[{"
         depth, tables = max(depth + (1 if opens else -1), 0), tables + opens
         if depth > MAX_NESTING or tables > MAX_TABLES:
             raise too_deep if depth > MAX_NESTING else too_many
+    if _DEEP_KEY.search(bare):
+        raise too_deep
+    if _LONG_WORD.search(bare):
+        raise TooLargeError(f"has a key or a number past the limit of {MAX_WORD:,} characters")
     for key in _DOTTED_KEY.finditer(bare):
         if (tables := tables + key[1].count(".")) > MAX_TABLES:
             raise too_many
