@@ -1,10 +1,11 @@
 """Applies a mapping of paths to values to the named tables of a case."""
 
 from collections.abc import Container, Mapping
+from itertools import islice
 from typing import Any
 
 from agi.errors import InputError, suggest
-from agi.parameters import Parameters
+from agi.parameters import Parameters, flatten
 from agi.validation import build
 
 
@@ -33,10 +34,21 @@ def apply_changes(
         elif value is None and name in result:
             del result[name]
         else:
-            raise InputError(f"{path!r} is not a path: write component.key, as in {example}.")
+            raise not_a_path(path, result, example)
     for name, table in keys.items():
         if name not in result:
             path = f"{name}.{next(iter(table))}"
             raise InputError(f"{path}: there is no component {name!r}. {suggest(name, result)}")
         result[name] = build(type(result[name]), name, table, result[name])
     return result
+
+
+def paths_of(key: str, tables: Mapping[str, Parameters]) -> list[str]:
+    """The first few paths that end in a key."""
+    return [*islice((f"{name}.{key}" for name in tables if key in flatten(tables[name])), 3)]
+
+
+def not_a_path(word: str, tables: Mapping[str, Parameters], example: str) -> InputError:
+    """The refusal of a word with no dot, which is most often a key without its component."""
+    meant = " or ".join(paths_of(word, tables)) or example
+    return InputError(f"{word!r} is not a path: write component.key, as in {meant}.")

@@ -9,7 +9,7 @@ from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from agi.changes import apply_changes
+from agi.changes import apply_changes, not_a_path, paths_of
 from agi.devices.bus import Bus
 from agi.devices.device import Device
 from agi.errors import InputError, suggest
@@ -64,9 +64,11 @@ class Plant:
 
     def __getitem__(self, path: str) -> Any:
         """The value at `component.key`, or the component itself. An unset key gives None."""
-        name, dot, key = path.partition(".")
+        name, dot, key = str(path).partition(".")
         everything = self._everything()
         if name not in everything:
+            if not isinstance(path, str) or paths_of(path, everything):
+                raise not_a_path(path, everything, "grid.scr")
             raise InputError(f"{path}: there is no component {name!r}. {suggest(name, everything)}")
         if not dot:
             return everything[name]
@@ -74,6 +76,12 @@ class Plant:
         if key not in table:
             raise InputError(f"{path} is not a key of this component. {suggest(key, table)}")
         return table[key]
+
+    def __contains__(self, path: str) -> bool:
+        """Whether the plant has that component, or that `component.key`."""
+        name, dot, key = str(path).partition(".")
+        component = self._everything().get(name)
+        return component is not None and (not dot or key in flatten(component))
 
     def __repr__(self) -> str:
         count = len(self.buses)

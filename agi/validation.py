@@ -29,7 +29,8 @@ def build(cls: type[P], name: str, table: Mapping[str, Any], base: P | None = No
     built = _take(cls, name, left, base, known, problems)
     # A misspelt key also makes the right one go missing; the misspelling is the cause.
     for key in left:
-        raise InputError(f"{name}.{key} is not a key of this component. {suggest(key, known)}")
+        advice = _choice_that_has(cls, name, key, known) or suggest(key, known)
+        raise InputError(f"{name}.{key} is not a key of this component. {advice}")
     if built is None:
         raise InputError(problems[0])
     return built
@@ -105,6 +106,20 @@ def _take_part(
     for unused in carried:
         left.pop(unused, None)
     return part
+
+
+def _choice_that_has(cls: type[Parameters], name: str, key: str, known: list[str]) -> str | None:
+    """A key that is spelt right may belong to another control or filter than the chosen one."""
+    for part, family in keys_of(cls).parts.items():
+        owners = [kind for kind, option in kinds(family).items() if _has(option, key)]
+        if owners and part in known:
+            return f"It belongs to {name}.{part} = {' or '.join(map(repr, owners))}."
+    return None
+
+
+def _has(cls: type[Parameters], key: str) -> bool:
+    """Whether a class has a key whichever kinds its parts are of."""
+    return key in cls.model_fields or any(_has(part, key) for part in keys_of(cls).parts.values())
 
 
 def _explain(name: str, error: Mapping[str, Any]) -> str:

@@ -29,6 +29,8 @@ _BRIEF_S = 0.005
 """With items briefer than this, this process takes the place of one worker."""
 _CHUNKS = 4000
 _CONNECT_S = 10
+_PROGRESS_EVERY_S = 0.5
+"""So that `progress=print` shows life and does not flood a notebook."""
 
 
 def spread(
@@ -56,11 +58,13 @@ def spread_batches(
     """As `spread`, for a function that takes many items and yields the result of each."""
     check_progress(progress)
     results: list[Any] = [None] * len(items)
+    due = -math.inf
     with closing(_completed(batch, items, executor, item_s)) as found:
         for done, (k, result) in enumerate(found, 1):
             results[k] = result
-            if progress:
+            if progress and (done == len(items) or time.monotonic() >= due):
                 progress(done)
+                due = time.monotonic() + _PROGRESS_EVERY_S
     return results
 
 

@@ -151,6 +151,8 @@ def monte_carlo(
 
 
 def _range(plant: Plant, path: str, tolerance: float | tuple[float, float]) -> tuple[float, float]:
+    if isinstance(tolerance, str):
+        raise InputError(f"{path}: give a share, such as 0.2 for 20 %, and not {tolerance!r}.")
     if not isinstance(tolerance, int | float):
         return check_range(plant, path, tolerance)
     if not is_number(tolerance) or not 0 < tolerance <= 1:

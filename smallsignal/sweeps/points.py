@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import powerflow
+from agi.changes import not_a_path
 from agi.devices import ExternalNetwork
 from agi.errors import AgiError, InputError
 from agi.plant import Plant
@@ -96,7 +97,7 @@ def check_values(plant: Plant, path: str, values: Iterable[Any]) -> None:
     """Refuse a path that is not a key, or a value that the key can never take."""
     name, dot, _ = str(path).partition(".")
     if not isinstance(path, str) or not dot:
-        raise InputError(f"{path!r} is not a path: write component.key, as in grid.scr.")
+        raise not_a_path(path, plant.devices, "grid.scr")
     if name == "limits" or name in plant.scenarios:
         raise InputError(f"{path} changes no equation, so varying it shows nothing.")
     for value in values:

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import powerflow
-from agi.errors import InputError, StudyError
+from agi.errors import InputError, StudyError, suggest
 from agi.parallel.spreading import Progress, spread_batches
 from agi.plant import Plant, check_plant
 from agi.symbolic.system import Array
@@ -104,6 +104,16 @@ class Sweep:
         from smallsignal.sweeps.plots import damping_curve, stability_map
 
         return damping_curve(self, ax, label) if len(self.shape) == 1 else stability_map(self, ax)
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        """A varied key, or a signal that was kept, at every point."""
+        columns = self.values | self.signals
+        if name not in columns:
+            raise InputError(
+                f"The sweep holds no {name!r}. {suggest(str(name), columns)} "
+                "To keep a steady value, name it in signals=[...]."
+            )
+        return columns[name]
 
     def __len__(self) -> int:
         return len(self.min_damping)

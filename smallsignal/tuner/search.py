@@ -80,6 +80,8 @@ def tune(
     """
     check_plant(plant)
     check_progress(progress)
+    if steps is not None and not callable(steps):
+        raise InputError(f"steps is {steps!r}. Give timedomain.try_steps, or None for no steps.")
     if not isinstance(over, Mapping | None):
         raise InputError('Give the ranges by path, as in {"grid.scr": (2, 10)}.')
     ranges = {path: check_range(plant, path, ends) for path, ends in (over or {}).items()}

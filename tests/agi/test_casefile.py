@@ -120,3 +120,26 @@ def test_a_damaged_case_loads_or_is_refused(tmp_path_factory, place, cut, insert
         assert agi.load(path).buses
     except agi.InputError as error:
         assert "case.toml" in str(error)
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda p: p["kp_sync"], "as in vsc.kp_sync"),
+        (lambda p: p.replace({"p_kw": 0}), "as in pump.p_kw or pv.p_kw"),
+        (lambda p: p.replace({"vsc.kp_pll": 1}), "belongs to vsc.control = 'grid-following' or"),
+        (lambda p: p.replace({"vsc.kp_synk": 1}), "Did you mean 'kp_sync'"),
+        (lambda p: p.replace(["grid.scr=3"]), "by path"),
+    ],
+)
+def test_a_guessed_name_is_answered_with_the_right_one(call, words):
+    with pytest.raises(agi.InputError, match=words):
+        call(agi.load("segria"))
+
+
+def test_a_plant_shows_and_finds_the_keys_that_it_has():
+    plant = agi.load("segria", {"grid.scr": 3, "case.title": "<script>"})
+    assert plant.to_frame().loc["grid.scr", "value"] == 3
+    asked = ["pump", "vsc.kp_sync", "fan", "vsc.kp_pll"]
+    assert [path in plant for path in asked] == [True, True, False, False]
+    assert "scr = 3" in plant._repr_html_() and "<script>" not in plant._repr_html_()

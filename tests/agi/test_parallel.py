@@ -26,6 +26,12 @@ def test_little_work_stays_in_this_process():
     assert set(spread(lambda _: os.getpid(), range(50))) == {os.getpid()}
 
 
+def test_progress_is_told_of_the_first_and_the_last_item_and_is_not_flooded():
+    seen = []
+    spread(abs, range(5000), progress=seen.append, item_s=0)
+    assert (seen[0], seen[-1], len(seen) < 50) == (1, 5000, True)
+
+
 def test_long_work_goes_to_other_processes_with_one_blas_thread_each():
     def work(k):
         print("noise on standard output")

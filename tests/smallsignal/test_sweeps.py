@@ -211,6 +211,12 @@ def test_a_normal_draw_has_its_range_at_three_deviations_and_follows_its_seed():
         (lambda p: boundary(p, "grid.scr", 2, 3, damping=5), "damping"),
         (lambda p: sensitivities(p, ["vsc.control"]), "not a numeric key"),
         (lambda p: sensitivities(p, ["grid.scr"]).ranking(99), "from 0 to 14"),
+        (lambda p: sweep(p, {"kp_sync": [1]}), "as in vsc.kp_sync"),
+        (lambda p: sweep(p, {"grid.scr": [2]})["vsc.p_kw"], "name it in signals"),
+        (lambda p: sweep("segria", {"grid.scr": [2]}), "agi.load"),
+        (lambda p: smallsignal.linearize(p), "powerflow.solve"),
+        (lambda p: smallsignal.tune(p, steps=True), "timedomain.try_steps"),
+        (lambda p: monte_carlo(p, {"grid.scr": "20%"}), "0.2 for 20 %"),
         (lambda p: monte_carlo(p, {"vsc.q_kvar": 0.1}), "Give a range"),
         (lambda p: monte_carlo(p, {"grid.scr": 10}), "1000 %"),
         (lambda p: monte_carlo(p, {"grid.scr": 0.1}, 0), "samples"),
@@ -220,6 +226,12 @@ def test_a_normal_draw_has_its_range_at_three_deviations_and_follows_its_seed():
 def test_a_wrong_study_is_refused_with_its_cause(published, call, words):
     with pytest.raises(agi.InputError, match=words):
         call(published)
+
+
+def test_a_sweep_gives_its_keys_and_signals_by_name(published):
+    swept = sweep(published, {"pump.p_kw": [40, 90]}, signals=["pv.p_kw"])
+    assert swept["pump.p_kw"].tolist() == [40, 90]
+    assert swept["pv.p_kw"] == pytest.approx([published["pv.p_kw"]] * 2)
 
 
 def test_the_map_shows_the_worst_of_a_third_key_in_rising_order(published):
@@ -255,10 +267,11 @@ def test_a_control_defined_in_a_script_is_swept_by_other_processes(tmp_path):
     assert list(map(float, done.stdout.split())) == pytest.approx(-1 / np.arange(1, 11))
 
 
-def test_no_point_is_lost_when_a_dask_worker_is_killed_midway(published):
+def test_no_point_is_lost_when_a_dask_worker_is_killed_midway(published, monkeypatch):
     distributed = pytest.importorskip("distributed")
     from agi.parallel.spreading import cluster
 
+    monkeypatch.setattr("agi.parallel.spreading._PROGRESS_EVERY_S", 0)
     values, killed = {"grid.scr": np.linspace(2, 10, 3000)}, []
     options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
     options |= {"scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"}}
