@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -32,6 +33,9 @@ if TYPE_CHECKING:
     from smallsignal.equations import DeviceEquations
     from smallsignal.frequency.reduction import ReducedModel
 
+_SLOW_STATES = 1000
+"""Above this the eigenvalues take seconds."""
+
 
 class LinearModel:
     """dx/dt = A x + B u, y = C x + D u, in departures from the operating point.
@@ -54,6 +58,8 @@ class LinearModel:
         self._neutral = integrators + point.flow.network.free_angles
         self.A: Array = self._elimination.a[self._kept[:, None], self._kept]
         """States by states, in 1/s."""
+        if len(self.A) > _SLOW_STATES:
+            logging.getLogger("agi").info("With %d states, the modes take a while.", len(self.A))
 
     @cached_property
     def states(self) -> list[str]:

@@ -165,3 +165,12 @@ def test_a_model_survives_pickling(solved):
 def test_an_input_that_only_sets_the_flow_is_refused(solved):
     with pytest.raises(agi.InputError, match="only sets the operating point"):
         linearize(solved("segria-gfl"), ["battery.soc"])
+
+
+def test_only_a_large_model_tells_that_its_modes_take_a_while(solved, caplog, monkeypatch):
+    point = solved("segria")
+    caplog.set_level("INFO", "agi")
+    for states, is_told in ((16, False), (15, True)):
+        monkeypatch.setattr("smallsignal.linear_model._SLOW_STATES", states)
+        linearize(point)
+        assert ("With 16 states" in caplog.text) == is_told
