@@ -21,10 +21,8 @@ def chain(buses):
 
 OVERSIZED = {
     "size": (lambda: "#" * (MAX_MB * 1_000_000), "limit of 10 MB"),
-    "lists": (lambda: "a = " + "[" * 9_000_000, "32 levels"),
-    "dotted key": (lambda: "a." * 4_000_000 + "a = 1", "32 levels"),
-    "components": (lambda: "".join(f"[{k}]\n" for k in range(1_000_000)), "100,000"),
-    "keys": (lambda: "".join(f"{k}=1\n" for k in range(MAX_KEYS)), "1,000,000"),
+    "lists": (lambda: "a = " + "[" * 1_000_000, "32 levels"),
+    "dotted key": (lambda: "a." * 1_000_000 + "a = 1", "32 levels"),
     "states": (lambda: chain(2500), "5000 of a linear model"),
 }
 
@@ -36,26 +34,20 @@ def test_a_case_past_a_limit_is_refused(refused, tmp_path, what):
     assert words in refused("eig", "big.toml")
 
 
-@pytest.mark.parametrize(
-    ("line", "words"),
-    [
-        ("sweep segria" + "".join(f" --vary k{k}.x=1:2:1e6" for k in range(50)), "1,000,000"),
-        ("montecarlo segria --tolerance grid.scr=5% --samples 1000001", "1,000,000"),
-    ],
-    ids=["points", "samples"],
-)
-def test_too_many_points_are_refused(refused, line, words):
-    assert words in refused(*line.split())
+def test_too_many_points_are_refused(refused):
+    ranges = [f"--vary=k{k}.x=1:2:1e6" for k in range(50)]
+    assert "limit of 1,000,000" in refused("sweep", "segria", *ranges)
 
 
-def test_extends_reaches_its_limit_and_no_further_and_never_runs_in_a_circle(refused, tmp_path):
+def test_extends_reaches_its_limit_and_no_further_and_never_runs_in_a_circle(tmp_path):
     def extend(k, parent):
         (tmp_path / f"{k}.toml").write_text(f'format = 1\nextends = "{parent}"', "utf-8")
 
     for k in range(MAX_EXTENDS + 1):
         extend(k, f"{k - 1}.toml" if k else "segria")
     assert agi.load(tmp_path / f"{MAX_EXTENDS - 1}.toml")["grid.scr"] == 2
-    assert "limit of 16 files" in refused("eig", f"{MAX_EXTENDS}.toml")
+    with pytest.raises(agi.InputError, match="limit of 16 files"):
+        agi.load(tmp_path / f"{MAX_EXTENDS}.toml")
     extend(0, "2.toml")
     with pytest.raises(agi.InputError, match="circle"):
         agi.load(tmp_path / "2.toml")
@@ -80,9 +72,11 @@ def test_nesting_reaches_its_limit_and_no_further(nested):
     ("text", "words"),
     [
         (lambda: "".join(f"{k}.a.b=1\n" for k in range(MAX_TABLES // 2 + 1)), "tables"),
+        (lambda: "".join(f"[{k}]\n" for k in range(MAX_TABLES + 1)), "tables"),
+        (lambda: "k=1\n" * (MAX_KEYS + 1), "keys"),
         (lambda: "a = 0x" + "f" * 5000, "characters"),
     ],
-    ids=["tables with no header", "a number too long to print"],
+    ids=["tables with no header", "headers", "keys", "a number too long to print"],
 )
 def test_other_ways_to_make_a_text_costly_are_refused(text, words):
     with pytest.raises(TooLargeError, match=words):
@@ -99,6 +93,7 @@ def test_brackets_and_dots_in_text_and_comments_count_for_nothing(quote):
     ("line", "words"),
     [
         ("boundary segria --over grid.scr=1:2 --points 1000001", "1,000,000"),
+        ("montecarlo segria --tolerance grid.scr=5% --samples 1000001", "1,000,000"),
         ("impedance segria --points 100001", "100,000"),
         ("tune segria --generations 10001", "10,000"),
         ("sweep segria --together" + "".join(f" --vary k{k}.x=1:2:1e6" for k in range(21)), "20,"),
