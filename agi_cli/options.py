@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -58,6 +59,18 @@ def load_plant(case: str, changes: list[str] | None, tuning: Path | None = None)
     return plant.replace({path: value for path, value in values.items() if "." in path})
 
 
+def path_and_text(option: str) -> tuple[str, str]:
+    """The two sides of "path=text". A component's name may itself hold an equals sign.
+
+    >>> path_and_text("a=b.p_kw = 1.5"), path_and_text("pump=none")
+    (('a=b.p_kw', '1.5'), ('pump', 'none'))
+    """
+    option = unicodedata.normalize("NFC", option)
+    whole = re.match(r"[^.]*\.[a-z]\w*\s*=", option)
+    path = whole[0][:-1] if whole else option.partition("=")[0]
+    return path.strip(), option[len(path) + 1 :].strip()
+
+
 def parse_change(text: str) -> tuple[str, object]:
     """Read "path=value": a number, true, false, none, a TOML list or string, or else bare text.
 
@@ -67,7 +80,7 @@ def parse_change(text: str) -> tuple[str, object]:
     from agi import InputError
     from agi.tomltext import TooLargeError, parse_toml
 
-    path, _, word = (part.strip() for part in unicodedata.normalize("NFC", text).partition("="))
+    path, word = path_and_text(text)
     if not path or not word:
         raise InputError(
             f"--set {text[:80]!r} is not PATH=VALUE. Write grid.scr=3, or grid.f_hz=none to unset."

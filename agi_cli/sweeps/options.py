@@ -1,14 +1,13 @@
 """Reads `--vary`, `--over` and `--tolerance`. None of it depends on the kind of case."""
 
 import math
-import unicodedata
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Annotated, TypeVar
 
 import typer
 
-from agi_cli.options import parse_change
+from agi_cli.options import parse_change, path_and_text
 
 V = TypeVar("V")
 
@@ -41,7 +40,7 @@ def by_path(option: str, texts: Iterable[str] | None, read: Callable[[str], V]) 
 
     found: dict[str, V] = {}
     for text in texts or ():
-        path, _, rest = (part.strip() for part in unicodedata.normalize("NFC", text).partition("="))
+        path, rest = path_and_text(text)
         if path in found:
             raise InputError(f"{option} names {path} twice. Give it once.")
         try:
@@ -68,7 +67,7 @@ def values(text: str) -> list[object]:
     """
     count = _count(text)
     if ":" not in text:
-        return [parse_change(f"value={word}")[1] for word in text.split(",")]
+        return [parse_change(f"any.key={word}")[1] for word in text.split(",")]
     import numpy as np
 
     is_log = text.endswith(":log")

@@ -105,3 +105,9 @@ def test_any_vary_over_or_tolerance_is_run_or_refused(text):
         drawn = smallsignal.monte_carlo(plant, by_path("--tolerance", option, tolerance), 1)
         low, high = drawn.ranges["grid.scr"]
         assert 0 < low <= drawn.samples.values["grid.scr"][0] <= high
+
+
+@given(st.text("=1+<>*/'a", min_size=1), NUMBERS)
+def test_set_and_vary_reach_a_component_of_any_name(name, value):
+    assert parse_change(f"{name}.p_kw={value!r}") == (f"{name}.p_kw", value)
+    assert varied([f"{name}.p_kw={value!r},0"], combined=True) == {f"{name}.p_kw": [value, 0]}

@@ -4,6 +4,8 @@ import csv
 
 import pytest
 
+import agi
+
 SMALL = ("segria-published", "--set", "storage.c_f=0.2")
 
 
@@ -94,3 +96,13 @@ def test_a_wrong_option_is_named(cli, arguments, words):
     outcome = cli(*arguments.split())
     assert outcome.status == 2
     assert words in outcome.err
+
+
+def test_awkward_names_stay_text_in_a_sweeps_table_and_report(cli, tmp_path):
+    loads = {name: agi.devices.DcLoad(bus="dc2", p_kw=5) for name in ("=1+1", "<script>")}
+    case = agi.save(agi.load("segria", loads), tmp_path / "names.toml")
+    vary = [f"--vary={name}.p_kw=1,2" for name in loads]
+    assert cli("sweep", case, *vary, "--out", tmp_path).status == 0
+    assert "'=1+1.p_kw" in (tmp_path / "sweep.csv").read_text("utf-8")
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "&lt;script&gt;.p_kw" in page and "<script>" not in page
