@@ -97,14 +97,12 @@ def schedule_network(
         own = _replay(prepared.text, network)
     # A run of a written file is not cut short, and up to three may follow the search.
     clock = Clock(began + time_limit_s - 3 * (time.time() - replay_s))
+    limits = _limits(network, own, min_pressure_m, max_starts)
+    speeds = _speeds(network, own, min_speed)
+    flat_out = Timetable.of(([(0, high)] for _, high in speeds), network.duration_s)
     with Project(released) as trials, Project(released) as probes:
         probes.never_halt()
-        pressure_m = usual_pressures_m(network, own)
-        if min_pressure_m is not None:
-            pressure_m = np.full_like(pressure_m, min_pressure_m)
-        limits, simulator = Limits(pressure_m, max_starts), Simulator(trials, network, followers)
-        speeds = _speeds(network, own, min_speed)
-        flat_out = Timetable.of(([(0, high)] for _, high in speeds), network.duration_s)
+        simulator = Simulator(trials, network, followers)
         typical = own if own and own.energy_kwh.any() else simulator.run(flat_out)
         merit = Merit.scaled_to(
             typical, objective, limits, speeds, _starts(network, own, max_starts)
@@ -127,15 +125,7 @@ def schedule_network(
             stop = "interrupted"
 
     before = Operation(prepared.text, own, objective, limits.breaches(own)) if own else None
-    timetable = search.best.timetable if search.best else search.nearest or flat_out
-    if before and not search.best and (before.feasible or not search.nearest):
-        plan = before
-    else:
-        text = written(timetable)
-        trace = search.best.trace if search.best else _replay(text, network)
-        plan = Operation(text, trace, objective, limits.breaches(trace))
-        if before and _rank(before) <= _rank(plan):
-            plan = before
+    plan = _chosen(search, merit, before, flat_out, written)
     notes = [
         f"Link {readable(f.link)} is switched with pump {readable(f.pump)}, as in the file."
         for f in followers
@@ -154,6 +144,22 @@ def schedule_network(
     )
 
 
+def _chosen(
+    search: Search,
+    merit: Merit,
+    before: Operation | None,
+    flat_out: Timetable,
+    written: Callable[[Timetable], InputText],
+) -> Operation:
+    """The best plan of a search, or else its nearest, unless the file's own is as good."""
+    if before and not search.best and (before.feasible or not search.nearest):
+        return before
+    text = written(search.best.timetable if search.best else search.nearest or flat_out)
+    trace = search.best.trace if search.best else _replay(text, merit.objective.network)
+    plan = Operation(text, trace, merit.objective, merit.limits.breaches(trace))
+    return before if before and _rank(before) <= _rank(plan) else plan
+
+
 def _rank(operation: Operation) -> tuple[int, float]:
     return len(operation.breaches), operation._objective.of(operation._trace)
 
@@ -167,6 +173,15 @@ def _reported_eur(text: InputText, network: Network) -> float:
     with Project(text, recorded=True) as project:
         per_day, charge = project.energy_report()
     return sum(per_day) * network.duration_s / 86400 + charge
+
+
+def _limits(
+    network: Network, own: Trace | None, min_pressure_m: float | None, max_starts: int | None
+) -> Limits:
+    pressure_m = usual_pressures_m(network, own)
+    if min_pressure_m is not None:
+        pressure_m = np.full_like(pressure_m, min_pressure_m)
+    return Limits(pressure_m, max_starts)
 
 
 def _speeds(network: Network, own: Trace | None, least: float | None) -> list[tuple[float, float]]:
