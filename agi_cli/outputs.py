@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import tempfile
 from collections.abc import Iterable, Mapping
@@ -17,11 +18,16 @@ MAX_VALUES = 50_000_000
 """In one file, which as CSV is then about 600 MB."""
 
 
-def check_writable(path: Path) -> None:
-    """Refuse a file that could not be written, before the work is done. Leaves nothing behind."""
+def check_writable(path: Path, *inputs: Path | str | None) -> None:
+    """Refuse a file that could not be written, or is one of the `inputs`, before the work is done.
+
+    Leaves nothing behind.
+    """
     from agi import InputError
 
     try:
+        if path.exists() and any(p and os.path.exists(p) and path.samefile(p) for p in inputs):
+            raise InputError(f"{path}: is to be read, and would be overwritten. Name another.")
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: is a folder or a device. Give the name of a file.")
         folder = next(parent for parent in path.resolve().parents if parent.exists())

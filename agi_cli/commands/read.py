@@ -56,9 +56,7 @@ def command(
     if plot and plot.suffix.lower() not in _PICTURES:
         raise InputError(f"--plot {plot}: end the name with one of {', '.join(_PICTURES)}.")
     for target in filter(None, (out, plot)):
-        check_writable(target)
-        if target.resolve() == file.resolve():
-            raise InputError(f"{target}: is the file to be read. Write to another.")
+        check_writable(target, file)
     if not all("=" in each for each in where or ()):
         raise InputError("--where takes COLUMN=VALUE, as in month=7.")
     # The reader checks each word against its choices.

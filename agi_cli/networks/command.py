@@ -6,7 +6,7 @@ from pathlib import Path
 
 import typer
 
-from agi import InputError, series
+from agi import series
 from agi_cli import console
 from agi_cli.networks import verdict
 from agi_cli.networks.options import Request
@@ -25,9 +25,7 @@ def run(
     from agi_cli.networks.report import NETWORK, REPORT, write_schedule
 
     if out is not None:
-        check_writable(out / NETWORK)
-        if (out / NETWORK).resolve() == Path(case).resolve():
-            raise InputError(f"{case}: would be overwritten. Choose another --out.")
+        check_writable(out / NETWORK, case)
     prices, curtailment = (
         path and series.read(path, request.column, timezone=request.timezone)
         for path in (request.prices, request.curtailment)

@@ -173,3 +173,11 @@ def test_the_command_writes_a_case_that_solves_alike(tmp_path, capsys):
     )
     for bus, values in flow(tmp_path / "ring.json")["ac_buses"].items():
         assert values == pytest.approx(first["ac_buses"][bus], abs=1e-7)
+
+
+def test_the_command_never_writes_over_the_network_that_it_reads(tmp_path, capsys):
+    path = tmp_path / "ring.toml"
+    agi.save(powerflow.read_network(RING), path)
+    before = path.read_bytes()
+    assert run(["powerflow", str(path), "--set", "load_30.p_kw=1", "--out", str(path)]) == 2
+    assert "overwritten" in capsys.readouterr().err and path.read_bytes() == before

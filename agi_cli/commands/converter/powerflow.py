@@ -54,7 +54,7 @@ def command(
     if out is not None:
         if out.suffix.lower() not in (".json", ".toml"):
             raise agi.InputError(f"--out {out}: write .json for pandapower, or .toml for a case.")
-        check_writable(out)
+        check_writable(out, case)
     imported = is_network(case) or dc_case is not None
     plant = _read(case, dc_case, changes, tuning) if imported else load_plant(case, changes, tuning)
     point = powerflow.solve(plant)
