@@ -80,7 +80,7 @@ def test_a_file_with_no_pumps_gets_a_plain_statement(cli, tmp_path):
 
 @pytest.mark.parametrize(
     "arguments",
-    [["island", "--front", "3"], ["island", "--set", "a.b=1"], ["academic", "--hours", "3"]],
+    [["island", "--front", "3"], ["island", "--set", "a.b=1"], ["academic", "--max-starts", "3"]],
 )
 def test_an_option_for_the_other_kind_of_case_is_refused(cli, arguments):
     outcome = cli("schedule", *arguments)
