@@ -6,8 +6,10 @@ MAX_ELEMENTS = 500_000
 """Buses and devices."""
 MAX_MATLAB_MB = 50
 """Of a script or a MAT-file, and of the latter once unpacked."""
-MAX_MATRIX_ROWS = 2_000_000
-"""Of all matrices together. In a script, each line or semicolon may end one."""
+MAX_SCRIPT_LINES = 2_000_000
+"""With comments, and with those that a semicolon ends."""
+MAX_MATRIX_ROWS = MAX_ELEMENTS
+"""Of all matrices together."""
 MAX_NUMBERS = 10_000_000
 MAX_VARIABLES = 10_000
 MAX_JSON_MB = 200

@@ -11,7 +11,7 @@ from agi.devices.dc.ideal import DcInjection
 from agi.errors import InputError
 from powerflow.formats.draft import DC_PREFIX, Draft, UnrepresentableError
 from powerflow.formats.matfile import Matrix
-from powerflow.formats.matpower import bus_name, check_elements, is_on, rows, scalar
+from powerflow.formats.matpower import bus_name, is_on, rows, scalar
 
 _POWER, _SLACK, _DROOP = 1, 2, 3
 _PQ, _PV = 1, 2
@@ -22,7 +22,6 @@ def add_matacdc(draft: Draft, case: dict[str, Matrix]) -> None:
     ac_mva, dc_mva, poles = (scalar(case, name) for name in ("baseMVAac", "baseMVAdc", "pol"))
     if poles not in (1, 2) or not (ac_mva > 0 and dc_mva > 0):
         raise InputError("pol must be 1 or 2, and baseMVAac and baseMVAdc above zero.")
-    check_elements(case, ("busdc", "convdc", "branchdc"))
     buses = {}
     for k, row in rows(case, "busdc", 6):
         with draft.element(f"row {k} of busdc"):

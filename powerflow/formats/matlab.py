@@ -1,6 +1,8 @@
 """The numbers that a MATLAB file assigns. A script is parsed, and never run."""
 
 import re
+from contextlib import suppress
+from itertools import filterfalse
 from pathlib import Path
 
 from agi.errors import InputError
@@ -9,6 +11,7 @@ from powerflow.formats.limits import (
     MAX_MATLAB_MB,
     MAX_MATRIX_ROWS,
     MAX_NUMBERS,
+    MAX_SCRIPT_LINES,
     MAX_VARIABLES,
     check,
 )
@@ -26,7 +29,9 @@ _ASSIGNMENT = re.compile(
     re.VERBOSE,
 )
 _NUMBER = re.compile(r"(?ai)[+-]?(?:(?:\d++\.?\d*+|\.\d++)(?:[ed][+-]?\d++)?|inf|nan)")
+_PLAIN = re.compile(r"[0-9.eE+\- \t]*+")
 _ROW = re.compile(r"[^\[\];\n]+")
+_FILLED_ROW = re.compile(r"[0-9][^;\n]*+")
 _WORD_OR_GAP = bytes(b" x"[byte > 32 and byte not in b",;"] for byte in range(256))
 
 
@@ -47,10 +52,11 @@ def parse_script(text: str) -> dict[str, Matrix]:
     >>> parse_script("mpc.baseMVA = 100;  % MVA\\nmpc.bus = [1 3; 2 1];")
     {'baseMVA': [[100.0]], 'bus': [[1.0, 3.0], [2.0, 1.0]]}
     """
-    check(max(text.count("\n"), text.count(";")), MAX_MATRIX_ROWS, "rows")
+    check(max(text.count("\n"), text.count(";")), MAX_SCRIPT_LINES, "lines")
     words = text.encode(errors="replace").translate(_WORD_OR_GAP).count(b" x")
     check(words + text.count("'") + text.count('"'), MAX_NUMBERS, "numbers")
     code = _NOISE.sub(_blank, _without_blocks(text.replace(_JOINED, " ")))
+    check(_FILLED_ROW.subn("", code)[1], MAX_MATRIX_ROWS, "rows")
     found: dict[str, Matrix] = {}
     at, begun = 0, False
     while (at := _BETWEEN.match(code, at).end()) < len(code):  # type: ignore[union-attr]
@@ -103,18 +109,29 @@ def _line(code: str, at: int) -> int:
 def _matrix(code: str, start: int, end: int) -> Matrix:
     rows: Matrix = []
     for row in _ROW.finditer(code, start, end):
-        cells = row[0].replace(",", " ").split()
-        for cell in cells:
-            if not _NUMBER.fullmatch(cell):
-                raise InputError(
-                    f"line {_line(code, row.start())}: {cell[:40]!r} is not a number. The file is "
-                    "never run, so write the value in place of a name or a formula."
-                )
+        try:
+            cells = _numbers(row[0].replace(",", " "))
+        except ValueError as error:
+            raise InputError(
+                f"line {_line(code, row.start())}: {str(error)[:40]!r} is not a number. The file "
+                "is never run, so write the value in place of a name or a formula."
+            ) from None
         if cells and rows and len(cells) != len(rows[0]):
             raise InputError(
                 f"line {_line(code, row.start())}: this row has {len(cells)} values, and the "
                 f"first of its matrix has {len(rows[0])}. Make them equal, with decimal points."
             )
         if cells:
-            rows.append([float(cell.lower().replace("d", "e")) for cell in cells])
+            rows.append(cells)
     return rows
+
+
+def _numbers(row: str) -> list[float]:
+    """The numbers between spaces. A ValueError holds the first word that is none."""
+    cells = row.split()
+    if _PLAIN.fullmatch(row):  # of these signs, Python and MATLAB spell the same numbers
+        with suppress(ValueError):
+            return list(map(float, cells))
+    for cell in filterfalse(_NUMBER.fullmatch, cells):
+        raise ValueError(cell)
+    return [float(cell.lower().replace("d", "e")) for cell in cells]

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from agi.devices import AcLoad, Generator
 from agi.errors import InputError
 from powerflow.formats.draft import Draft, UnrepresentableError
-from powerflow.formats.limits import MAX_ELEMENTS, check
 from powerflow.formats.matfile import Matrix
 
 _PQ, _PV, _SLACK, _ISOLATED = 1, 2, 3, 4
@@ -33,11 +32,6 @@ def rows(case: dict[str, Matrix], name: str, columns: int) -> Iterator[tuple[int
     return enumerate(case[name], 1)
 
 
-def check_elements(case: dict[str, Matrix], names: tuple[str, ...]) -> None:
-    """Refuse a case whose matrices have too many rows, before any becomes a device."""
-    check(sum(len(case.get(name, ())) for name in names), MAX_ELEMENTS, "elements")
-
-
 def bus_name(number: float) -> str:
     """A bus's number as text."""
     if not (0 <= number < 1e15 and number.is_integer()):
@@ -56,7 +50,6 @@ def read_matpower(case: dict[str, Matrix], f_hz: float, dynamic: bool) -> Draft:
     """The AC network. Generators and branches are named by their row, counted from 1."""
     if "busdc" in case and "bus" not in case:
         raise InputError("this is a MatACDC DC case. Give its AC case first, and then this file.")
-    check_elements(case, ("bus", "gen", "branch", "dcline"))
     draft = Draft(scalar(case, "baseMVA"), f_hz, dynamic)
     for name in sorted(case.keys() - _KNOWN - _NO_EFFECT):
         if name.lower().startswith(("busdc", "convdc", "branchdc", "dc")) and case[name]:

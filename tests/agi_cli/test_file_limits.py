@@ -78,7 +78,7 @@ def town(count):
         ("read", "rows.csv", lambda: ROWS + "\n" * 30_000_000, "30,000,000 rows"),
         ("read", "wide.csv", lambda: "time" + ",x" * 999 + ROWS[6:] * 60_000, "100,000,000 cells"),
         ("read", "cells.xlsx", lambda: book(put=b"<c/>" * 31_000_000), "10,000,000 cells"),
-        ("powerflow", "rows.m", lambda: "a = [" + "1;" * 10**7 + "];", "2,000,000 rows"),
+        ("powerflow", "rows.m", lambda: "a = [" + "1;" * 10**7 + "];", "2,000,000 lines"),
         ("powerflow", "lists.json", lambda: "[" + "[]," * 15 * 10**6 + "1]", "2,000,000 lists"),
         pytest.param(
             *("schedule", "long.inp"),
@@ -113,6 +113,7 @@ FILES = {
     "big.m": (51, "limit of 50 MB"),
     "deep.m": ("a = " + "[" * 10**5, "nests brackets"),
     "numbers.m": (lambda: "a = [" + "1 " * 10**7 + "];", "limit of 10,000,000 numbers"),
+    "buses.m": (lambda: "mpc.bus = [" + "1 1;" * 500_001 + "];", "limit of 500,000 rows"),
     "names.m": ("".join(f"a{k}=1;" for k in range(10_001)), "limit of 10,000 variables"),
     "inflating.mat": (lambda: matfile(zlib.compress(bytes(51 * 10**6), 1)), "once unpacked"),
     "big.json": (201, "limit of 200 MB"),
