@@ -11,7 +11,7 @@ import numpy as np
 from agi.symbolic.system import Array
 from timedomain.integrator.compiler import inner
 from timedomain.integrator.equations import Index
-from timedomain.integrator.lanes import combine, padded
+from timedomain.integrator.lanes import combine, combine_some, zero_rows
 
 FACTORED, SINGULAR, FULL = range(3)
 
@@ -21,7 +21,6 @@ _INVERT_UP_TO = 48
 """Each update of a substitution waits for the one before, so a small matrix is inverted instead."""
 _GROWTH = 1e5
 """Pivots are chosen again once a scaled multiplier passes this."""
-_ONE = np.ones(1)
 
 
 class Pattern(NamedTuple):
@@ -60,7 +59,7 @@ def allocate(size: int, capacity: int) -> Factors:
     """Room for factors with up to `capacity` entries."""
     start, split, pivot, stage, mark = np.zeros((5, size + 1), np.uint32)
     rows, updates = np.empty(capacity, np.uint32), np.empty((capacity, 3), np.uint32)
-    inverse = np.empty((size if size <= _INVERT_UP_TO else 0, padded(size)))
+    inverse = zero_rows(size if size <= _INVERT_UP_TO else 0, size)
     values = np.empty(capacity), np.zeros(size), np.empty(size), inverse
     return Factors(start, split, pivot, stage, mark, rows, updates, *values)
 
@@ -79,15 +78,22 @@ def factor(p: Pattern, a: Array, scale: Array, f: Factors) -> int:
     if f.start[weight.size] == 0 or not refactor(p, a, f):
         status = choose_pivots(p, a, f)
     if status == FACTORED and len(f.inverse):
-        # The transpose of a solve is its steps transposed, in the opposite order.
-        inverse, updates = f.inverse, f.updates
-        for j in range(weight.size):
-            combine(inverse[f.pivot[j]], None, 0.0, _ONE[:0], inverse)
-            inverse[f.pivot[j], p.order[j]] = f.value[f.split[j]]
-        for k in range(np.int64(f.start[weight.size]) - weight.size - 1, -1, -1):
-            used, entry = inverse[updates[np.uint32(k), 1]], updates[np.uint32(k), 2]
-            combine(used, used, -f.value[entry], _ONE, inverse[updates[np.uint32(k), 0]])
+        _invert(p, f)
     return status
+
+
+@inner
+def _invert(p: Pattern, f: Factors) -> None:
+    """The transpose of a solve is its steps transposed, in the opposite order."""
+    inverse, n = f.inverse, f.work.size
+    for j in range(n):
+        own, first, end = inverse[f.pivot[j]], f.start[j], f.split[j]
+        combine_some(own, None, -1.0, f.value[first:end], inverse, f.row[first:end])
+        own[p.order[j]] += f.value[end]
+    for back in range(n):
+        j = np.uint32(n - 1 - back)
+        own, first, end = inverse[f.pivot[j]], np.uint32(f.split[j] + 1), f.start[j + 1]
+        combine_some(own, own, -1.0, f.value[first:end], inverse, f.row[first:end])
 
 
 @inner

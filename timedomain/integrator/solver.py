@@ -11,7 +11,7 @@ from agi.symbolic.system import Array, System
 from timedomain.integrator import lu, stepping
 from timedomain.integrator.compiler import call, compiled_kernel
 from timedomain.integrator.equations import Equations
-from timedomain.integrator.lanes import padded
+from timedomain.integrator.lanes import padded, zero_rows
 from timedomain.integrator.rosenbrock import POWERS, SCALE, VECTORS, Work, Y
 from timedomain.integrator.status import FACTORS_FULL, RECORD_FULL
 from timedomain.integrator.stepping import COUNT, NOW, WORST, Record
@@ -67,7 +67,7 @@ class Solver:
         self.tables = tables_of(at.system)
         size, entries = at.system.size, len(self.tables.pattern.row)
         self.c = at.constants.copy()
-        vectors = np.zeros((VECTORS, padded(size)))
+        vectors = zero_rows(VECTORS, size)
         self._work = Work(vectors, np.empty(entries), np.empty(entries))
         self.y: Array = vectors[Y, :size]
         self.y[:], vectors[SCALE, :size], vectors[SCALE, size:] = at.y, at.scale, 1.0
