@@ -119,14 +119,24 @@ plant = agi.Plant({"bus": AcBus(v_v=400, shunt_ohm=1e6), "grid": Grid(bus="bus",
 run = timedomain.simulate(powerflow.solve(plant), 1, events=["0:grid.v_pu=0.5"])
 print(round(run["bus.v_pu"][-1], 5))
 """
+# The same equations and kernels, and a function that compiles sooner than the integrator.
+SHORT_SCRIPT = (
+    SCRIPT.partition("run = ")[0]
+    + """
+from timedomain.integrator import compiler, solver
+solver.tables_of(powerflow.solve(plant).equilibrium.system)
+from timedomain.integrator.lanes import padded
+print(compiler.call(padded, 5) / 16)
+"""
+)
 
 
-def together(count, folder):
+def together(count, folder, script=SCRIPT):
     """Run the script in several processes at once; returns whether each one compiled."""
     options = {"env": os.environ | {"AGI_CACHE_DIR": str(folder)}, "text": True}
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     started = [
-        subprocess.Popen([sys.executable, "-c", SCRIPT], **options, **pipes) for _ in range(count)
+        subprocess.Popen([sys.executable, "-c", script], **options, **pipes) for _ in range(count)
     ]
     results = [process.communicate(timeout=600) for process in started]
     assert [out.strip() for out, _ in results] == ["0.5"] * count, results
@@ -145,4 +155,4 @@ def test_processes_share_a_cold_cache_and_mend_a_damaged_one(tmp_path):
 
 def test_a_cache_folder_that_cannot_be_written_only_costs_time(tmp_path):
     (tmp_path / "file").write_text("")
-    assert together(1, tmp_path / "file" / "cache") == [True]
+    assert together(1, tmp_path / "file" / "cache", SHORT_SCRIPT) == [True]

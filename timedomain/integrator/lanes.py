@@ -49,10 +49,11 @@ def combine_some(
 
 
 def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-    out, start, _, weights, rows, which = (
+    arrays: list[Any] = [
         context.make_array(kind)(context, builder, value) if isinstance(kind, types.Array) else None
         for kind, value in [*zip(signature.args, arguments, strict=True), (None, None)][:6]
-    )
+    ]
+    out, start, _, weights, rows, which = arrays
     width = out.nitems
     word = width.type
 
@@ -93,7 +94,7 @@ def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Non
 
 
 def _keep_rolled(module: Any, branch: Any) -> None:
-    """The loop that `branch` closes is short, so unrolling would add more branches than it saves."""
+    """The loop that `branch` closes is short: unrolling adds more branches than it saves."""
     hint = module.add_metadata(["llvm.loop.unroll.disable"])
     loop = ir.MDValue(module, [], name=str(len(module.metadata)))
     loop.operands = (loop, hint)  # LLVM knows a loop's node by its naming itself

@@ -91,8 +91,8 @@ def _invert(p: Pattern, f: Factors) -> None:
         combine_some(own, None, -1.0, f.value[first:end], inverse, f.row[first:end])
         own[p.order[j]] += f.value[end]
     for back in range(n):
-        j = np.uint32(n - 1 - back)
-        own, first, end = inverse[f.pivot[j]], np.uint32(f.split[j] + 1), f.start[j + 1]
+        k = np.uint32(n - 1 - back)
+        own, first, end = inverse[f.pivot[k]], np.uint32(f.split[k] + 1), f.start[k + 1]
         combine_some(own, own, -1.0, f.value[first:end], inverse, f.row[first:end])
 
 
