@@ -137,7 +137,7 @@ def _save(path: Path, source: str) -> bool:
         if path.read_bytes() == source.encode():
             return True
     try:
-        write_file(path, source)
+        write_file(path, source, at_once=True)
         # numba compares this time, and two processes may write the same file.
         os.utime(path, (1e9, 1e9))
     except (InputError, OSError):
