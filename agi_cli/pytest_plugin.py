@@ -6,6 +6,7 @@ else until the fixture is used, and its option and fixture carry the package's n
 
 from __future__ import annotations
 
+import logging
 import re
 import zlib
 from contextlib import suppress
@@ -15,11 +16,14 @@ from typing import TYPE_CHECKING
 import pytest
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Iterator, Sequence
+
+    from _pytest.terminal import TerminalReporter
 
     from timedomain.regression.baseline import Runs
 
 UPDATE = "--agi-update-baselines"
+_NOTES = pytest.StashKey[list[str]]()
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -27,6 +31,29 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     parser.getgroup("agi").addoption(
         UPDATE, action="store_true", help="record the runs given to the agi_baseline fixture"
     )
+
+
+def pytest_terminal_summary(terminalreporter: TerminalReporter, config: pytest.Config) -> None:
+    """List the files that were recorded, and the changes that passed."""
+    if notes := config.stash.get(_NOTES, []):
+        terminalreporter.section("agi baselines")
+        terminalreporter.line("\n".join(notes))
+
+
+class _Waiting(logging.Handler):
+    """Shows why a test takes long, such as the first compilation, past pytest's capture."""
+
+    def __init__(self, config: pytest.Config) -> None:
+        super().__init__()
+        self._plugins, self._seen = config.pluginmanager, set[str]()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        terminal, capture = map(self._plugins.get_plugin, ("terminalreporter", "capturemanager"))
+        text = record.getMessage()
+        if terminal and capture and record.levelno == logging.INFO and text not in self._seen:
+            self._seen.add(text)
+            with capture.global_and_fixture_disabled():
+                terminal.write(f"\nagi: {text}\n", flush=True)
 
 
 class BaselineCheck:
@@ -42,13 +69,14 @@ class BaselineCheck:
         signals: Sequence[str] | str | None = None,
         *,
         file: str | Path | None = None,
-        value_pu: float | None = None,
-        time_s: float | None = None,
+        strict: bool = False,
+        value_tolerance_pu: float | None = None,
+        time_tolerance_s: float | None = None,
     ) -> None:
         """Fail unless a run, or each of some runs by name, keeps to the baseline.
 
-        `file` is another place for it, from the test's folder. The other arguments are those of
-        `timedomain.Baseline.record`.
+        `file` is another place for it, from the test's folder. With `strict`, a parameter that
+        has changed fails too. The other arguments are those of `timedomain.Baseline.record`.
         """
         __tracebackhide__ = True
         from agi import InputError
@@ -58,26 +86,39 @@ class BaselineCheck:
         if path in self._used:
             pytest.fail(f"{path} is used twice in one test. Pass the runs by name, or a file=.")
         self._used.add(path)
+        value_pu, time_s = value_tolerance_pu, time_tolerance_s
         if self._request.config.getoption(UPDATE):
             with suppress(InputError):  # a file that is absent or damaged has no tolerance to keep
-                kept = Baseline.load(path).contents.tolerance
+                kept = Baseline.load(path)._contents.tolerance
                 value_pu = kept.value_pu if value_pu is None else value_pu
                 time_s = kept.time_s if time_s is None else time_s
-            Baseline.record(runs, signals, value_pu=value_pu, time_s=time_s).save(path)
+            Baseline.record(
+                runs, signals, value_tolerance_pu=value_pu, time_tolerance_s=time_s
+            ).save(path)
+            self._note(f"Recorded {path}")
             return
         if not path.exists():
             pytest.fail(f"There is no baseline {path}. Record it with: pytest {UPDATE}")
         advice = f"If the change is meant, record it with: pytest {UPDATE}"
         try:
-            result = Baseline.load(path).compare(runs, value_pu=value_pu, time_s=time_s)
+            result = Baseline.load(path).compare(
+                runs, strict=strict, value_tolerance_pu=value_pu, time_tolerance_s=time_s
+            )
         except InputError as error:
             raise pytest.fail.Exception(f"{error}\n{advice}") from None
         asked = {signals} if isinstance(signals, str) else set(signals or ())
         if missing := sorted(asked - {found.signal for found in result.signals}):
             pytest.fail(f"{path} does not hold {', '.join(missing)}.\n{advice}")
-        if not result.passed:
+        if result.departures or result.stopped:
             plot = result.save_plot(self._request.getfixturevalue("tmp_path") / f"{path.stem}.png")
             pytest.fail(f"{result}\nBaseline: {path}\nPlot: {plot}\n{advice}")
+        if not result.passed:
+            pytest.fail(f"{result}\nBaseline: {path}\n{advice}")
+        if result.changed:
+            self._note(f"{self._request.node.nodeid}: {result}\n{advice}")
+
+    def _note(self, text: str) -> None:
+        self._request.config.stash.setdefault(_NOTES, []).append(text)
 
     def _own_file(self) -> Path:
         test = self._request.node.nodeid.partition("::")[2].replace("::", ".")
@@ -88,6 +129,12 @@ class BaselineCheck:
 
 
 @pytest.fixture
-def agi_baseline(request: pytest.FixtureRequest) -> BaselineCheck:
+def agi_baseline(request: pytest.FixtureRequest) -> Iterator[BaselineCheck]:
     """Call it with a run of `timedomain.simulate` to hold that run to its stored baseline."""
-    return BaselineCheck(request)
+    logger, handler = logging.getLogger("agi"), _Waiting(request.config)
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(min(logger.getEffectiveLevel(), logging.INFO))
+    yield BaselineCheck(request)
+    logger.removeHandler(handler)
+    logger.setLevel(level)

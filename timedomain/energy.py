@@ -20,7 +20,7 @@ class EnergyBalance:
     """The rise of the energy in capacitors, inductors, batteries, shafts and water columns."""
 
     @property
-    def mismatch(self) -> float:
+    def mismatch_pu(self) -> float:
         """What the books fail to explain, as a share of the energy that moved."""
         moved = max(self.in_kj, self.out_kj + self.lost_kj, abs(self.stored_kj))
         return abs(self.in_kj - self.out_kj - self.lost_kj - self.stored_kj) / (moved or 1.0)

@@ -13,13 +13,16 @@ from agi.plotting import unit_of
 from agi.recording import read_recording
 from agi.symbolic.system import Array
 
+MAX_CHARACTERS = 2000
+"""In the text of one event."""
+
 Knots = tuple[list[float], list[float]]
 """Times and values, joined by straight lines."""
 
 
 @dataclass(frozen=True)
 class Step:
-    """Set the parameter at `path` to `value` at `time_s`.
+    """Set the parameter at `path` to `value`, in the unit of its name, at `time_s`.
 
     >>> Step(0.1, "pv.p_kw", 0)
     Step(time_s=0.1, path='pv.p_kw', value=0)
@@ -33,14 +36,14 @@ class Step:
         _check(self.path, "time_s", self.time_s, lowest=0)
         _check(self.path, "value", self.value)
 
-    def extremes(self) -> list[float]:
-        """The lowest and the highest value that the event sets."""
-        return [self.value]
-
 
 @dataclass(frozen=True)
 class Ramp:
-    """Take the parameter from where it is at `time_s` to `value`, in `duration_s`."""
+    """Take the parameter from where it is at `time_s` to `value`, in `duration_s`.
+
+    >>> Ramp(0.1, "pump.p_kw", 0, duration_s=2)
+    Ramp(time_s=0.1, path='pump.p_kw', value=0, duration_s=2)
+    """
 
     time_s: float
     path: str
@@ -52,14 +55,14 @@ class Ramp:
         _check(self.path, "value", self.value)
         _check(self.path, "duration_s", self.duration_s, lowest=0)
 
-    def extremes(self) -> list[float]:
-        """The lowest and the highest value that the event sets."""
-        return [self.value]
-
 
 @dataclass(frozen=True, eq=False)
 class Recorded:
-    """From `time_s`, follow `values` at `seconds` after it in straight lines; hold the last."""
+    """From `time_s`, follow `values` at `seconds` after it in straight lines; hold the last.
+
+    >>> Recorded(0.1, "pv.p_kw", [0, 1, 2], [275, 80, 275]).extremes()
+    [80.0, 275.0]
+    """
 
     time_s: float
     path: str
@@ -70,7 +73,7 @@ class Recorded:
         _check(self.path, "time_s", self.time_s, lowest=0)
         try:
             seconds, values = np.array(self.seconds, float), np.array(self.values, float)
-        except (TypeError, ValueError):
+        except (TypeError, ValueError, OverflowError):
             raise InputError(f"The record for {self.path} must hold numbers.") from None
         if seconds.ndim != 1 or seconds.shape != values.shape or not seconds.size:
             raise InputError(f"The record for {self.path} needs as many values as times, and some.")
@@ -88,6 +91,11 @@ class Recorded:
 
 
 Event = Step | Ramp | Recorded
+
+
+def extremes(event: Event) -> list[float]:
+    """The values between which an event sets its parameter."""
+    return event.extremes() if isinstance(event, Recorded) else [event.value]
 
 
 def knots_of(event: Event, present: float) -> Knots:
@@ -119,7 +127,9 @@ def parse_event(text: str, folder: Path | None = None, timezone: str | None = No
     >>> parse_event("1..3:grid.v_pu=0.9")
     Ramp(time_s=1.0, path='grid.v_pu', value=0.9, duration_s=2.0)
     """
-    found = _FORM.fullmatch(text.strip()) if len(text) < 2000 else None
+    if len(text) > MAX_CHARACTERS:
+        raise InputError(f"The event {text[:80]!r} has over {MAX_CHARACTERS} characters.")
+    found = _FORM.fullmatch(text.strip())
     if found is None:
         raise InputError(
             f"The event {text[:80]!r} is not TIME:PATH=VALUE. Write 0.1:pv.p_kw=0 for a step, "
@@ -143,8 +153,10 @@ def parse_event(text: str, folder: Path | None = None, timezone: str | None = No
     return Step(start, path, number(value))
 
 
-def _check(path: str, name: str, value: float, lowest: float = -math.inf) -> None:
+def _check(path: str, name: str, value: float, lowest: float = -1e308) -> None:
+    if not isinstance(path, str):
+        raise InputError(f"An event takes a time, a path and a value, and {path!r} is no path.")
     is_number = isinstance(value, int | float | np.integer | np.floating)
-    if not (is_number and math.isfinite(value) and value >= lowest):
+    if not (is_number and lowest <= value <= 1e308):
         wanted = "a finite number" + (", zero or more" if lowest == 0 else "")
         raise InputError(f"The event on {path} has {name} = {value!r}; it must be {wanted}.")

@@ -45,7 +45,9 @@ def plot_run(
             if math.isfinite(limit) and abs(values - limit).min() <= 3 * np.ptp(values):
                 draw_limit(panel, limit)
         if drawn and panel is panels[0]:
-            panel.legend(fontsize="small")
+            # Named outright, since a legend passes over a label that begins with an underscore.
+            lines = [line for line in panel.get_lines() if line.get_gid() == _RUN]
+            panel.legend(lines, [str(line.get_label()) for line in lines], fontsize="small")
     return panels
 
 

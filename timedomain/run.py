@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+_SAMPLES_AT_ONCE = 500_000
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Run:
@@ -35,17 +37,20 @@ class Run:
     """
 
     point: OperatingPoint
+    """Where the run began."""
     events: list[Event]
+    """In order of time."""
     actions: list[Action]
     """What devices did by themselves, such as trips, each with its time and reason."""
     step_s: float
-    trajectory: Trajectory
+    """The spacing of the output times."""
+    _trajectory: Trajectory
     _sampled: dict[str, Array] = field(default_factory=dict)
 
     @cached_property
     def time_s(self) -> Array:
         """Every multiple of the output step up to the end of the run, and the end itself."""
-        end, step = self.trajectory.end_s, self.step_s
+        end, step = self._trajectory.end_s, self.step_s
         count = int(end / step + 1e-9)
         # Dividing by the rate gives 0.3 where multiplying by the step gives 0.30000000000000004.
         rate = round(1 / step) if abs(1 / step - round(1 / step)) < 1e-9 and step <= 1 else 0
@@ -55,29 +60,31 @@ class Run:
     @property
     def signals(self) -> list[str]:
         """The name of every signal."""
-        return list(self.trajectory.start.system.signals)
+        return list(self._trajectory.start.system.signals)
 
     @property
     def steps(self) -> int:
         """How many steps the integrator took."""
-        return len(self.trajectory.steps)
+        return len(self._trajectory.steps)
 
     def __getitem__(self, name: str) -> Array:
         if name == "time_s":
             return self.time_s.copy()
-        system = self.trajectory.start.system
+        system = self._trajectory.start.system
         if name not in system.signals:
             return self.at(name, self.time_s)
         slot, k = system.signals[name]
+        if len(self.time_s) > _SAMPLES_AT_ONCE:  # all of a device's signals would fill the memory
+            return self._read(name, self.time_s)
         if slot.name not in self._sampled:
-            self._sampled[slot.name] = self.trajectory.signals(slot, self.time_s)
+            self._sampled[slot.name] = self._trajectory.signals(slot, self.time_s)
         return np.array(self._sampled[slot.name][k])
 
     def at(self, name: str, times_s: ArrayLike) -> Array:
         """A signal, state or parameter at any times of the run, to the integrator's accuracy."""
         asked = np.asarray(times_s, float)
         order = asked.ravel().argsort()
-        times, end = asked.ravel()[order], self.trajectory.end_s
+        times, end = asked.ravel()[order], self._trajectory.end_s
         if times.size and not (times[0] >= 0 and times[-1] <= end + 1e-9 * self.step_s):
             raise InputError(f"The run covers 0 to {end:g} s, so {name} is known only there.")
         values = np.empty(times.size)
@@ -90,7 +97,7 @@ class Run:
 
     def energy(self) -> EnergyBalance:
         """Energy in, out, lost and stored over the whole run."""
-        return balance(self.trajectory)
+        return balance(self._trajectory)
 
     def to_frame(self, signals: Sequence[str] | None = None) -> pd.DataFrame:
         """Some signals, by default all, against time."""
@@ -131,7 +138,7 @@ class Run:
 
     def __repr__(self) -> str:
         return (
-            f"<Run of {self.point.plant.name}: {self.trajectory.end_s:g} s, "
+            f"<Run of {self.point.plant.name}: {self._trajectory.end_s:g} s, "
             f"{len(self.time_s)} samples, {self.steps} steps>"
         )
 
@@ -145,11 +152,12 @@ class Run:
         return text + str(table.to_html(float_format="{:.5g}".format))
 
     def _read(self, name: str, times: Array) -> Array:
-        trajectory = self.trajectory
+        trajectory = self._trajectory
         system = trajectory.start.system
         if name in system.signals:
             slot, k = system.signals[name]
-            return np.asarray(trajectory.signals(slot, times)[k])
+            parts = np.array_split(times, 1 + len(times) // _SAMPLES_AT_ONCE)
+            return np.concatenate([trajectory.signals(slot, part)[k].copy() for part in parts])
         if name in system.names:
             return np.asarray(trajectory.variables([system.names.index(name)], times)[0])
         try:

@@ -7,10 +7,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from agi.errors import InputError
 from agi.symbolic.equilibrium import Equilibrium
 from powerflow import OperatingPoint
-from timedomain.events import Event
+from timedomain.events import Event, Recorded
 from timedomain.integrator import status
 from timedomain.run import CollapseError, Run
 from timedomain.timeline import Timeline, checked
@@ -39,6 +41,9 @@ def simulate(
 ) -> Run:
     """Run the non-linear model from an operating point.
 
+    An event is a `Step`, a `Ramp`, a `Recorded`, or text: "0.1:pv.p_kw=0" for a step,
+    "0.1..2:pv.p_kw=0" for a ramp, and "0:pv.p_kw=@file.csv" for a record.
+
     `step_s` spaces the output only. The integrator chooses its own steps, and keeps the error of
     each below `tolerance` times a variable's rating. `cold_start` begins with every bus dead and
     only the stores charged. `progress` is called now and then with the time reached.
@@ -54,12 +59,14 @@ def simulate(
     from timedomain.integrator.solver import Solver
 
     _check_span(until_s, step_s, tolerance)
-    ordered = checked(point, [events] if isinstance(events, Event | str) else events, until_s)
+    ordered = checked(point, [events] if isinstance(events, Event | str) else list(events), until_s)
+    room = MAX_STORED_VALUES // (5 * point.equilibrium.system.size)
+    _check_records(ordered, until_s, room)
     start = _dead(point.equilibrium) if cold_start else point.equilibrium
     solver = Solver(start, tolerance)
     timeline = Timeline(point, solver, ordered)
     watch = Watch(solver, timeline)
-    most = min(max_steps or MAX_STORED_VALUES, MAX_STORED_VALUES // (5 * start.system.size))
+    most = min(max_steps or room, room)
     cause = _integrate(solver, timeline, watch, float(until_s), most, start.system.names, progress)
     trajectory = Trajectory(start, *solver.finish(), timeline.tracks, solver.time_s)
     run = Run(point, ordered, watch.actions, float(step_s), trajectory)
@@ -111,6 +118,20 @@ def _failure(name: str, value: float) -> str:
 def _dead(at: Equilibrium) -> Equilibrium:
     kept = set(at.system.kept)
     return replace(at, y=[value if k in kept else 0.0 for k, value in enumerate(at.y)])
+
+
+def _check_records(events: list[Event], until_s: float, room: int) -> None:
+    """Each point of a record ends a step, so a run that cannot keep them is known beforehand."""
+    for k, event in enumerate(events):
+        if isinstance(event, Recorded) and np.size(event.seconds) > room:
+            end_s = next((e.time_s for e in events[k + 1 :] if e.path == event.path), until_s)
+            count = int(np.searchsorted(event.seconds, end_s - event.time_s))
+            if count > room:
+                raise InputError(
+                    f"The record for {event.path} has {count:,} points in the run, and the limit "
+                    f"of {MAX_STORED_VALUES:,} stored values leaves this plant {room:,} steps. "
+                    "Thin the record, or run for less time."
+                )
 
 
 def _check_span(until_s: float, step_s: float, tolerance: float) -> None:

@@ -1,6 +1,6 @@
 """The two steps that tuned gains must ride through: a cloud, and a jump of the grid's angle."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from timedomain.run import CollapseError, Run
 from timedomain.simulation import simulate
 
 ANGLE_STEP_DEG = -30.0
+PV_TITLE, ANGLE_TITLE = "Loss of the PV", f"Grid angle step of {ANGLE_STEP_DEG:g}°"
 SETTLED = 0.02
 """Power has settled, or returned, within this share of the converter's rating."""
 _START_S, _STEP_S = 0.1, 1e-3
@@ -38,7 +39,10 @@ def try_steps(point: OperatingPoint, until_s: float = 5.0) -> list[StepOutcome]:
 
 def step_runs(point: OperatingPoint, until_s: float) -> Iterator[tuple[str, Run, str | None]]:
     """The title and the run of each step, and why the run ended early if it did."""
-    for title, values in step_values(point.plant).items():
+    steps = {PV_TITLE: darkness(point.plant), ANGLE_TITLE: angle_jump(point.plant.find(Grid))}
+    for title, values in steps.items():
+        if not values:
+            continue
         events = [Step(_START_S, path, value) for path, value in values.items()]
         try:
             run = simulate(point, until_s, _STEP_S, events, max_steps=_MOST_STEPS)
@@ -49,17 +53,15 @@ def step_runs(point: OperatingPoint, until_s: float) -> Iterator[tuple[str, Run,
             yield title, run, None
 
 
-def step_values(plant: Plant) -> dict[str, dict[str, float]]:
-    """What each step sets, by its title. With no sun or no grid, that step is left out."""
+def darkness(plant: Plant) -> dict[str, float]:
+    """What the loss of all PV sets; nothing if no source is producing."""
     sunny = [f"{name}.{d.sunshine}" for name, d in plant.devices.items() if d.sunshine]
-    steps = {
-        "Loss of the PV": {path: 0.0 for path in sunny if plant[path]},
-        f"Grid angle step of {ANGLE_STEP_DEG:g}°": {
-            f"{name}.angle_deg": grid.angle_deg + ANGLE_STEP_DEG
-            for name, grid in plant.find(Grid).items()
-        },
-    }
-    return {title: values for title, values in steps.items() if values}
+    return {path: 0.0 for path in sunny if plant[path]}
+
+
+def angle_jump(grids: Mapping[str, Grid]) -> dict[str, float]:
+    """What the jump of these grids' angles sets."""
+    return {f"{name}.angle_deg": grid.angle_deg + ANGLE_STEP_DEG for name, grid in grids.items()}
 
 
 def _failure(run: Run) -> str | None:

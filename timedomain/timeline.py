@@ -14,10 +14,13 @@ from agi.symbolic.equilibrium import value_in_use
 from agi.symbolic.system import Array, Slot
 from agi.validation import build
 from powerflow import OperatingPoint
-from timedomain.events import Event, Recorded, Step, knots_of, parse_event
+from timedomain.events import Event, Recorded, Step, extremes, knots_of, parse_event
 
 if TYPE_CHECKING:
     from timedomain.integrator.solver import Solver
+
+MAX_EVENTS = 10_000
+"""In one run. A record counts as one."""
 
 
 @dataclass
@@ -50,17 +53,22 @@ class Track:
 def checked(point: OperatingPoint, events: Sequence[Event | str], until_s: float) -> list[Event]:
     """The events in order of time, once each names a parameter and a value that it may take."""
     plant, system = point.plant, point.equilibrium.system
+    if len(events) > MAX_EVENTS:
+        raise InputError(
+            f"{len(events):,} events are above the limit of {MAX_EVENTS:,} in a run. Give the "
+            "course of a parameter as one record, as in 0:pv.p_kw=@file.csv."
+        )
     parsed = [
         parse_event(e, plant.folder, plant.settings.timezone) if isinstance(e, str) else e
         for e in events
     ]
     for event in parsed:
         if not isinstance(event, Event):
-            raise InputError(f"{event!r} is not an event. Use Step, Ramp or Recorded.")
+            raise InputError(f"{event!r} is not an event. Use Step, Ramp, Recorded or text.")
         try:
             slot, key = system.constant(event.path)
             device = plant.devices[slot.name]
-            for value in event.extremes() if key in slot.kernel.keys else ():
+            for value in extremes(event) if key in slot.kernel.keys else ():
                 whole = int(value) if abs(value) < 1e15 and value == int(value) else value
                 if build(type(device), slot.name, {key: whole}, device).joins() != device.joins():
                     raise InputError(f"{event.path} cannot pass to or from no impedance at all.")

@@ -63,7 +63,7 @@ def headline(result: GridTests) -> str:
 
 def findings(result: GridTests) -> list[Finding]:
     """One for each test, the failures first."""
-    kind_of = {trial.disturbance.name: trial.disturbance.kind for trial in result.trials}
+    kind_of = {trial.disturbance.name: trial.disturbance.kind for trial in result._trials}
     found = []
     # In an unstable plant the other failures follow from the damping, so that comes first.
     for test in sorted(result.tests, key=lambda test: test.name != "damping" or test.passed):
@@ -102,14 +102,14 @@ def write_grid_tests(result: GridTests, folder: Path, given: list[str]) -> list[
     from agi_cli.reports.figures import picture
     from agi_cli.reports.page import render
 
-    chart = capability(result.point, result.converter)
+    chart = capability(result.point, converter=result.converter)
     frame = chart.to_frame().reset_index()
     edges = Table([Column(key, key) for key in frame.columns], frame.to_numpy().tolist())
     values = Table(
         [Column(key, key) for key in ("test", "run", "measured", "limit", "unit")],
         [[t.name, run, v, t.limit, t.unit] for t in result.tests for run, v in t.values.items()],
     )
-    kinds = {kind: [t for t in result.trials if t.disturbance.kind == kind] for kind in _SECTIONS}
+    kinds = {kind: [t for t in result._trials if t.disturbance.kind == kind] for kind in _SECTIONS}
     page = render(
         "gridtest.html",
         result=result,

@@ -92,19 +92,19 @@ class FaultSpan:
 
 def setting(run: Run, path: str, time_s: float) -> float:
     """A key at a time, also where a signal has the same name. At a step, the value before it."""
-    track, first = run.trajectory.tracks.get(path), run.trajectory.start.value(path)
+    track, first = run._trajectory.tracks.get(path), run._trajectory.start.value(path)
     return float(np.nan_to_num(track.at(np.array([time_s]))[0], nan=first)) if track else first
 
 
 def circuit_at(run: Run, time_s: float) -> Circuit:
     """The circuit at a time. At a switching, it is that before."""
-    plant, tracks = run.point.plant, run.trajectory.tracks
+    plant, tracks = run.point.plant, run._trajectory.tracks
     return Circuit(plant, lambda p: setting(run, p, time_s) if p in tracks else plant[p])
 
 
 def switchings(run: Run) -> list[float]:
     """The start, and each time at which something was switched."""
-    tracks = [track for track in run.trajectory.tracks.values() if track.key in _SWITCHES]
+    tracks = [track for track in run._trajectory.tracks.values() if track.key in _SWITCHES]
     return sorted({0.0, *(max(time, 0.0) for track in tracks for time in track.times)})
 
 

@@ -4,12 +4,13 @@ from dataclasses import dataclass, replace
 
 import powerflow
 import smallsignal
-from agi import Plant
+from agi import InputError, Plant
+from agi_cli.outputs import MAX_VALUES
 from agi_cli.reports.findings import Finding, advised_once, worst_first
 from agi_cli.study import verdict
 from agi_cli.study.linear_check import LinearCheck, linear_check
 from agi_cli.study.run_verdict import judge_trial
-from agi_cli.study.trials import Trial, carry_out, plans
+from agi_cli.study.trials import Plan, Trial, carry_out, plans
 from smallsignal import LinearModel, Tuning
 
 
@@ -39,6 +40,7 @@ def conduct(plant: Plant, sample_time_s: float) -> Study:
     """Solve, linearise, run and judge a plant. Whatever can refuse the input comes first."""
     point = powerflow.solve(plant)
     planned = plans(point)
+    _check_size(point, planned)
     tuning = smallsignal.tuning(point, sample_time_s=sample_time_s)
     model = smallsignal.linearize(point)
     check = linear_check(model)
@@ -57,3 +59,15 @@ def conduct(plant: Plant, sample_time_s: float) -> Study:
         *verdict.judge_tuning(tuning),
     ]
     return Study(model, check, trials, tuning, sample_time_s, advised_once(worst_first(findings)))
+
+
+def _check_size(point: powerflow.OperatingPoint, planned: list[Plan]) -> None:
+    """A study keeps and writes every signal of every scenario."""
+    samples = sum(plan.until_s / plan.step_s for plan in planned if not plan.is_standard)
+    signals = len(point.equilibrium.system.signals)
+    if samples * signals > MAX_VALUES:
+        raise InputError(
+            f"The scenarios have {samples:.3g} samples of {signals} signals, above the limit of "
+            f"{MAX_VALUES:,} values in a study. Give them a longer step_s: it does not change "
+            "the accuracy."
+        )

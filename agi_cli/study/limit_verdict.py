@@ -8,8 +8,9 @@ from agi_cli.reports.findings import Remark, listed
 from agi_cli.study.circuit import INSTANT_S, circuit_at, faults
 from agi_cli.study.pump_verdict import Stop
 from agi_cli.study.trials import Trial
-from timedomain import Run, Violation
-from timedomain.limits import bands, judged
+from timedomain import Run
+from timedomain.events import extremes
+from timedomain.limits import Violation, bands, judged
 
 _ADVICE = {
     "ac": "Make the converter hold its AC voltage more firmly, with a faster voltage or "
@@ -95,7 +96,7 @@ def _is_driven(run: Run, violation: Violation) -> bool:
     """Whether the events take a grid's own voltage past the limit."""
     sign = 1 if violation.kind == "overvoltage" else -1
     sources = {f"{name}.v_pu" for name in run.point.plant.find(Grid)}
-    driven = [value for e in run.events if e.path in sources for value in e.extremes()]
+    driven = [value for e in run.events if e.path in sources for value in extremes(e)]
     return any(sign * (value - violation.limit) > 0 for value in driven)
 
 

@@ -8,6 +8,7 @@ from agi_cli.study.causes import Cause, why_unsupplied
 from agi_cli.study.circuit import setting
 from agi_cli.study.trials import Trial
 from timedomain import Run
+from timedomain.events import extremes
 
 _TRICKLE = 0.01
 """Below this share of its largest flow in the run, a pump lifts no water."""
@@ -35,7 +36,7 @@ def stops(trial: Trial) -> dict[str, Stop]:
     run, found = trial.run, {}
     end_s = float(run.time_s[-1])
     for name, pump in run.point.plant.find(PumpDrive).items():
-        starts = [e.time_s for e in run.events if e.path == f"{name}.on" and max(e.extremes())]
+        starts = [e.time_s for e in run.events if e.path == f"{name}.on" and max(extremes(e))]
         starts = [time_s for time_s in starts if time_s < end_s]
         trips = [a for a in trial.trips if a.device == name and a.time_s >= max(starts, default=0)]
         if trips:

@@ -12,7 +12,7 @@ from agi_cli.study.circuit import setting
 from agi_cli.study.limit_verdict import judge_limits, margins
 from agi_cli.study.pump_verdict import Stop, judge_pumps, stops
 from agi_cli.study.trials import Trial
-from timedomain import Action
+from timedomain.watch import Action
 
 SETTLED = 0.02
 """Power has settled, or returned, within this share of the converter's rating."""
@@ -130,7 +130,7 @@ def _should_return(trial: Trial) -> bool:
     if trial.plan.cold_start or any(path.endswith("_per_s") for path in paths):
         return False
     return all(
-        math.isclose(run.trajectory.start.value(p), setting(run, p, run.time_s[-1]), abs_tol=1e-9)
+        math.isclose(run._trajectory.start.value(p), setting(run, p, run.time_s[-1]), abs_tol=1e-9)
         for p in paths
     )
 
@@ -141,13 +141,13 @@ def _energy(trial: Trial) -> Remark:
         f"Energy: {books.in_kj:z,.1f} kJ in, {books.out_kj:z,.1f} kJ out, {books.lost_kj:z,.1f} kJ "
         f"lost and {books.stored_kj:+z,.1f} kJ in store. "
     )
-    if books.mismatch <= BALANCED:
-        return "pass", f"{text}The balance closes to {books.mismatch:.0e} of what moved.", ""
+    if books.mismatch_pu <= BALANCED:
+        return "pass", f"{text}The balance closes to {books.mismatch_pu:.0e} of what moved.", ""
     advice = (
         "Look for an event that changes a capacitance or an inductance, or for a device of your "
         "own that does not call m.energy."
     )
-    return "note", f"{text}The balance misses by {books.mismatch:.2%}.", advice
+    return "note", f"{text}The balance misses by {books.mismatch_pu:.2%}.", advice
 
 
 def _success(trial: Trial) -> str:

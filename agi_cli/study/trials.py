@@ -3,16 +3,17 @@
 from dataclasses import dataclass
 
 import timedomain
-from agi import InputError, Plant
+from agi import InputError
 from agi_cli import console
 from agi_cli.outputs import file_stem
 from agi_cli.study.circuit import Circuit
 from powerflow import OperatingPoint
-from timedomain import Action, CollapseError, Run
+from timedomain import CollapseError, Run
 from timedomain.events import Event
+from timedomain.standard_steps import ANGLE_TITLE, PV_TITLE, angle_jump, darkness
 from timedomain.timeline import checked
+from timedomain.watch import Action
 
-ANGLE_STEP_DEG = -30.0
 _MOST_STEPS = 15_000
 """A run that settles takes some hundreds. One past this follows a fast, lasting oscillation."""
 
@@ -53,7 +54,11 @@ class Trial:
 
 def plans(point: OperatingPoint) -> list[Plan]:
     """Every run that applies to the plant. A scenario with a wrong event is refused here."""
-    found = [plan for plan in (_cloud(point.plant), _angle_jump(point.plant)) if plan]
+    steps = [
+        ("pv-step", PV_TITLE, darkness(point.plant)),
+        ("angle-step", ANGLE_TITLE, angle_jump(Circuit(point.plant).tied_grids())),
+    ]
+    found = [standard_plan(key, title, values) for key, title, values in steps if values]
     for name, scenario in point.plant.scenarios.items():
         try:
             parsed = checked(point, scenario.events, scenario.until_s)
@@ -91,16 +96,3 @@ def carry_out(point: OperatingPoint, plan: Plan, tolerance: float = 1e-6) -> Tri
     except CollapseError as error:
         return Trial(plan, error.run, error)
     return Trial(plan, run, None)
-
-
-def _cloud(plant: Plant) -> Plan | None:
-    paths = [f"{name}.{d.sunshine}" for name, d in plant.devices.items() if d.sunshine]
-    dark = {path: 0.0 for path in paths if plant[path]}
-    return standard_plan("pv-step", "Loss of the PV", dark) if dark else None
-
-
-def _angle_jump(plant: Plant) -> Plan | None:
-    grids = Circuit(plant).tied_grids()
-    jumped = {f"{name}.angle_deg": grid.angle_deg + ANGLE_STEP_DEG for name, grid in grids.items()}
-    title = f"Grid angle step of {ANGLE_STEP_DEG:g}°"
-    return standard_plan("angle-step", title, jumped) if jumped else None

@@ -33,7 +33,7 @@ def measure() -> Iterator[Row]:
 
     def ours(event: timedomain.Step) -> Array:
         run = timedomain.simulate(point, 5, 1e-3, [event])
-        return run.trajectory.variables(places, run.time_s)
+        return run._trajectory.variables(places, run.time_s)
 
     for title, (event, after) in STEPS.items():
         radau = step_peers.radau(point, after, TIMES, exact=True)

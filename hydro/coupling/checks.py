@@ -164,7 +164,8 @@ def _run_margin(run: Run) -> tuple[float, str]:
 
 def _judged_times(run: Run) -> Array:
     """Four times in each step of the integrator, but none in the grace time after an event."""
-    steps, end, grace = run.trajectory.steps, run.trajectory.end_s, run.point.plant.limits.grace_s
+    steps, end = run._trajectory.steps, run._trajectory.end_s
+    grace = run.point.plant.limits.grace_s
     times = (steps[:, :1] + steps[:, 1:2] * np.array([0.25, 0.5, 0.75, 1.0])).ravel()
     starts = {START_S, *(action.time_s for action in run.actions)}
     times = np.append(times, [start + grace for start in starts])

@@ -4,7 +4,14 @@ import re
 import textwrap
 
 from smallsignal.export.identifiers import Identifiers, one_line
-from smallsignal.export.records import CONVENTIONS, DeviceTuning, Quantity, TuningData
+from smallsignal.export.records import (
+    CONVENTIONS,
+    DeviceTuning,
+    Loop,
+    Quantity,
+    TuningData,
+    groups_of,
+)
 
 _GUARD = "AGI_TUNING_H"
 _PREFIXES = {"bases": "BASE_", "circuit": "", "setpoints": "SET_", "gains": ""}
@@ -25,23 +32,32 @@ def as_c(data: TuningData) -> str:
     ]
     names = Identifiers()
     for name, device in data.devices.items():
-        lines += _device(macros, f"AGI_{names.of(name).upper()}_", name, device)
+        lines += _device(macros, f"AGI_{names.of(name).upper()}_", name, device, data.sample_time_s)
     return "\n".join([*lines, "", "#endif"]) + "\n"
 
 
-def _device(macros: Identifiers, root: str, name: str, device: DeviceTuning) -> list[str]:
+def _device(
+    macros: Identifiers, root: str, name: str, device: DeviceTuning, step_s: float
+) -> list[str]:
     choices = ", ".join(f"{key} = {value}" for key, value in device.structure.items())
     lines = ["", *_comment(f"{name}: {choices}")]
     lines.append(f"#define {macros.unique(root + 'NAME')} {_string(name)}")
-    for group, numbers in device.groups.items():
+    for group, numbers in groups_of(device).items():
         if numbers:
             lines += ["", f"/* {group} */", *_defined(macros, root + _PREFIXES[group], numbers)]
     loops = Identifiers()
     for key, loop in device.loops.items():
-        idle = "" if loop.active else " (off)" if loop.form == "pi" else " (no lag)"
-        lines += ["", *_comment(f"{key}{idle}: {loop.equation}")]
+        lines += ["", *_comment(f"{key}{_remark(loop, step_s)}: {loop.equation}")]
         lines += _defined(macros, f"{root}{loops.of(key).upper()}_", loop.values)
     return lines
+
+
+def _remark(loop: Loop, step_s: float) -> str:
+    if not loop.active:
+        return " (off)" if loop.form == "pi" else " (no lag)"
+    if loop.form == "lowpass" and (loop.values["time_constant_s"].value or 0.0) < step_s:
+        return " (shorter than a sample, so it hardly filters)"
+    return ""
 
 
 def _defined(macros: Identifiers, root: str, numbers: dict[str, Quantity]) -> list[str]:
@@ -52,10 +68,11 @@ def _defined(macros: Identifiers, root: str, numbers: dict[str, Quantity]) -> li
         if number.value is None:
             lines += _comment(f"{stem} is not set")
             continue
-        unit = f" /* {_harmless(number.unit)} */" if number.unit else ""
+        unit = f" /* {_harmless(number.unit)} */" if number.unit not in ("", "1") else ""
         lines.append(f"#define {macros.unique(stem)} ({float(number.value)!r}){unit}")
-        if number.per_unit is not None:
-            lines.append(f"#define {macros.unique(stem + '_PU')} ({float(number.per_unit)!r})")
+        if number.per_unit is not None and number.unit != "s":
+            macro = macros.unique(stem.removesuffix("_HZ") + "_PU")
+            lines.append(f"#define {macro} ({float(number.per_unit)!r})")
     return lines
 
 

@@ -60,19 +60,3 @@ def slow_loops(device: str, loops: Mapping[str, Loop], step_s: float) -> list[st
                 "or lower its bandwidth."
             )
     return warnings
-
-
-def fast_filters(device: str, loops: Mapping[str, Loop], step_s: float) -> list[str]:
-    """One mild note on the filters whose time constant is shorter than a sample."""
-    lags = {
-        name: loop.values["time_constant_s"].value or 0.0
-        for name, loop in loops.items()
-        if loop.form == "lowpass"
-    }
-    short = [f"{name} ({lag:.3g} s)" for name, lag in lags.items() if 0 < lag < step_s]
-    if not short:
-        return []
-    return [
-        f"{device}: a filter shorter than one sample does little filtering in firmware: "
-        f"{', '.join(short)}. Its coefficients are stable; filter in the sensor if it is needed."
-    ]

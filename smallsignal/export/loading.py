@@ -1,23 +1,29 @@
 """From a JSON export back onto a plant."""
 
-import json
 from typing import Any
 
 from agi.errors import InputError, suggest
-from agi.files import PathLike, read_text
+from agi.files import PathLike
 from agi.plant import Plant
 from agi.symbolic.kernel import kernel_for
+from smallsignal.export.jsonfile import read_json
 from smallsignal.export.readout import structure
 from smallsignal.export.tables import FORMAT, MARK
 
-MAX_MB = 50
 _MUST_MATCH = ("kind", "control", "inner")
 """The choices on which the meaning and the unit of a gain depend."""
 _CURE = "Write one with: agi export CASE --format json --out FILE."
 
 
 def load_tuning(plant: Plant, path: PathLike) -> Plant:
-    """`plant` with the gains of a JSON export. Its set-points and its circuit stay as they are."""
+    """`plant` with the gains of a JSON export. Its set-points and its circuit stay as they are.
+
+    >>> import agi, powerflow, smallsignal, tempfile
+    >>> gains = smallsignal.tuning(powerflow.solve(agi.load("segria", {"vsc.ki_c": 6})))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     load_tuning(agi.load("segria"), gains.save(f"{folder}/gains.json"))["vsc.ki_c"]
+    6.0
+    """
     devices = _devices(path)
     try:
         changes: dict[str, Any] = {}
@@ -29,21 +35,7 @@ def load_tuning(plant: Plant, path: PathLike) -> Plant:
 
 
 def _devices(path: PathLike) -> dict[str, Any]:
-    text = read_text(path, MAX_MB)
-    try:
-        document = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{path}: is not JSON ({error}), so it is no tuning file. {_CURE}"
-        ) from None
-    if not isinstance(document, dict) or document.get("content") != MARK:
-        raise InputError(f"{path}: is not a tuning file. {_CURE}")
-    version = document.get("format")
-    if type(version) is not int or version != FORMAT:
-        raise InputError(
-            f"{path}: has format {version!r}, and this release reads format {FORMAT}. "
-            "A later format needs a later release."
-        )
+    document = read_json(path, FORMAT, "tuning file", _CURE, MARK)
     if not isinstance(document.get("devices"), dict):
         raise InputError(f'{path}: has no table of "devices". {_CURE}')
     return dict(document["devices"])

@@ -1,7 +1,7 @@
 """The tuning as a MATLAB script that builds one struct."""
 
 from smallsignal.export.identifiers import Identifiers, one_line
-from smallsignal.export.records import CONVENTIONS, Quantity, TuningData
+from smallsignal.export.records import CONVENTIONS, Quantity, TuningData, groups_of
 
 KEYWORDS = (
     "break", "case", "catch", "classdef", "continue", "else", "elseif", "end", "for", "function",
@@ -25,7 +25,7 @@ def as_matlab(data: TuningData) -> str:
         lines += ["", f"{root}.name = {_text(name)};"]
         for key, field in _fields(list(device.structure)).items():
             lines.append(f"{root}.structure.{field} = {_text(device.structure[key])};")
-        for group, numbers in device.groups.items():
+        for group, numbers in groups_of(device).items():
             lines += _assigned(f"{root}.{group}", numbers)
         for key, field in _fields(list(device.loops)).items():
             loop, path = device.loops[key], f"{root}.loops.{field}"

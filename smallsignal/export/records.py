@@ -42,10 +42,10 @@ class DeviceTuning:
     gains: dict[str, Quantity]
     loops: dict[str, Loop]
 
-    @property
-    def groups(self) -> dict[str, dict[str, Quantity]]:
-        """Everything but the loops."""
-        return {key: getattr(self, key) for key in ("bases", "circuit", "setpoints", "gains")}
+
+def groups_of(device: DeviceTuning) -> dict[str, dict[str, Quantity]]:
+    """Everything but the loops."""
+    return {key: getattr(device, key) for key in ("bases", "circuit", "setpoints", "gains")}
 
 
 @dataclass(frozen=True)
@@ -56,4 +56,4 @@ class TuningData:
     sample_time_s: float
     devices: dict[str, DeviceTuning]
     warnings: list[str]
-    """Loops that are too fast for the sample time first, then filters that it cannot resolve."""
+    """One for each loop that is too fast for the sample time."""

@@ -5,7 +5,7 @@ import io
 import json
 from dataclasses import asdict
 
-from smallsignal.export.records import CONVENTIONS, Quantity, TuningData
+from smallsignal.export.records import CONVENTIONS, Quantity, TuningData, groups_of
 
 MARK = "agi-tuning"
 FORMAT = 1
@@ -31,7 +31,7 @@ def rows(data: TuningData) -> list[Row]:
 
     add("", "sampling", "sample_time_s", Quantity(data.sample_time_s, "s"))
     for name, device in data.devices.items():
-        for group, numbers in device.groups.items():
+        for group, numbers in groups_of(device).items():
             for key, number in numbers.items():
                 add(name, group, key, number)
         for key, loop in device.loops.items():

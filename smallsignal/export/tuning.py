@@ -11,7 +11,7 @@ from agi.errors import InputError, suggest
 from agi.files import PathLike, write_file
 from powerflow import OperatingPoint
 from smallsignal.export.c_header import as_c
-from smallsignal.export.discrete import fast_filters, slow_loops
+from smallsignal.export.discrete import slow_loops
 from smallsignal.export.matlab import as_matlab
 from smallsignal.export.readout import read_device
 from smallsignal.export.records import TuningData
@@ -22,11 +22,14 @@ if TYPE_CHECKING:
 
 _WRITERS = {"json": as_json, "csv": as_csv, "matlab": as_matlab, "c": as_c}
 _SUFFIXES = {".json": "json", ".csv": "csv", ".m": "matlab", ".h": "c", ".c": "c"}
-_SHORTEST_S, _LONGEST_S = 1e-9, 1e3
+MIN_SAMPLE_TIME_S, MAX_SAMPLE_TIME_S = 1e-9, 1e3
 
 
 class Tuning(TuningData):
-    """Each control's bases, set-points, gains and discrete coefficients, under `devices`."""
+    """Each control's bases, set-points, gains and discrete coefficients, under `devices`.
+
+    `devices["vsc"].gains["kp_c"]` has a `value` in SI, its `unit`, and a `per_unit` value.
+    """
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each number."""
@@ -40,8 +43,8 @@ class Tuning(TuningData):
             raise InputError(f"{format!r} is not a tuning format. {suggest(str(format), _WRITERS)}")
         return _WRITERS[format](self)
 
-    def write(self, path: PathLike, format: str | None = None) -> Path:
-        """Write a file, by default in the format that its suffix stands for."""
+    def save(self, path: PathLike, *, format: str | None = None) -> Path:
+        """Write a file, by default in the format of its suffix: .json, .csv, .m or .h."""
         format = format or _SUFFIXES.get(Path(path).suffix.lower())
         if format is None:
             raise InputError(
@@ -64,25 +67,22 @@ class Tuning(TuningData):
 def tuning(point: OperatingPoint, sample_time_s: float = 1e-4) -> Tuning:
     """The gains in use at an operating point, whether given or derived from a bandwidth.
 
+    The discrete coefficients are for a controller that samples every `sample_time_s`.
+
     >>> import agi, powerflow
     >>> gain = tuning(powerflow.solve(agi.load("segria"))).devices["vsc"].gains["r_v_pu"]
     >>> round(gain.value, 6), gain.unit, round(gain.per_unit, 6)
     (0.075, 'ohm', 0.15)
     """
     is_number = isinstance(sample_time_s, Real) and not isinstance(sample_time_s, bool)
-    if not is_number or not _SHORTEST_S <= sample_time_s <= _LONGEST_S:
+    if not is_number or not MIN_SAMPLE_TIME_S <= sample_time_s <= MAX_SAMPLE_TIME_S:
         raise InputError(
-            f"The sample time is {sample_time_s!r}. Give it in seconds, from {_SHORTEST_S:g} to "
-            f"{_LONGEST_S:g}: 1e-4 is 10 kHz."
+            f"The sample time is {sample_time_s!r}. Give it in seconds, from "
+            f"{MIN_SAMPLE_TIME_S:g} to {MAX_SAMPLE_TIME_S:g}: 1e-4 is 10 kHz."
         )
     step_s, slots = float(sample_time_s), point.equilibrium.system.slots
     devices = {
         name: read_device(point, name, step_s) for name, slot in slots.items() if slot.kernel.gains
     }
-    warnings = [
-        text
-        for check in (slow_loops, fast_filters)
-        for name, device in devices.items()
-        for text in check(name, device.loops, step_s)
-    ]
+    warnings = [text for name, d in devices.items() for text in slow_loops(name, d.loops, step_s)]
     return Tuning(point.plant.name, step_s, devices, warnings)

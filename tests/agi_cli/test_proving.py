@@ -54,6 +54,8 @@ def test_gridtest_takes_an_edited_copy_of_its_limits_and_reports(cli, tmp_path):
 def test_check_fails_on_a_fifth_more_gain_with_signal_time_size_and_plot(cli, tmp_path):
     assert cli("check", "segria", "--update").status == 0
     assert cli("check", "segria", "--json").json["passed"]
+    hidden = cli("check", "segria", "--set", "vsc.ki_c=6", "--strict", "--json")
+    assert (hidden.status, hidden.json["changed"]) == (1, {"vsc.ki_c": {"baseline": 5, "now": 6}})
     assert not list(tmp_path.glob("*.png"))
     outcome = cli("check", "segria", "--set", "vsc.ki_sync=2.4", "--json")
     worst = outcome.json["departures"][0]

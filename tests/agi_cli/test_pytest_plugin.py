@@ -24,7 +24,9 @@ def test_a_baseline_is_missed_recorded_broken_and_recorded_again(suite):
     missed = suite.runpytest_subprocess()
     missed.assert_outcomes(failed=1)
     missed.stdout.fnmatch_lines([f"*There is no baseline*{UPDATE}*"])
-    suite.runpytest_subprocess(UPDATE).assert_outcomes(passed=1)
+    first = suite.runpytest_subprocess(UPDATE)
+    first.assert_outcomes(passed=1)
+    first.stdout.fnmatch_lines(["Recorded *.json"])
     (file,) = suite.path.glob("baselines/test_my_plant/*.json")
     recorded = file.read_bytes()
 
@@ -42,12 +44,21 @@ def test_a_baseline_is_missed_recorded_broken_and_recorded_again(suite):
 def test_the_example_keeps_to_its_stored_baseline_and_misuse_fails(suite):
     shutil.copytree(EXAMPLE / "baselines", suite.path / "baselines")
     text = (suite.path / "test_my_plant.py").read_text()
-    call = '    agi_baseline(run, ["vsc.p_kw", "vsc.v_dc_v"])\n'
-    for name, wrong in (("twice", 2 * call), ("more", call.replace("p_kw", "q_kvar"))):
-        suite.makepyfile(**{f"test_{name}": text.replace(call, wrong)})
+    call = 'agi_baseline(run, ["vsc.p_kw", "vsc.v_dc_v"])'
+    retuned = text.replace('"grid.scr": 3', '"grid.scr": 3, "vsc.ki_c": 6')
+    slow = 'import logging; logging.getLogger("agi").info("Compiling."); '
+    for name, source in {
+        "twice": text.replace(call, f"{call}; {call}"),
+        "more": text.replace(call, call.replace("p_kw", "q_kvar")),
+        "lenient": retuned.replace(call, slow + call),
+        "strict": retuned.replace(call, call[:-1] + ", strict=True)"),
+    }.items():
+        suite.makepyfile(**{f"test_{name}": source})
         shutil.copytree(EXAMPLE / "baselines/test_my_plant", suite.path / f"baselines/test_{name}")
     result = suite.runpytest_subprocess()
-    result.assert_outcomes(passed=1, failed=2)
+    result.assert_outcomes(passed=2, failed=3)
+    result.stdout.fnmatch_lines(["agi: Compiling.", "E * vsc.ki_c from 5 to 6.", "*agi baselines*"])
+    result.stdout.fnmatch_lines(["test_lenient.py::*", "Changed since * vsc.ki_c from 5 to 6."])
     result.stdout.fnmatch_lines(["*does not hold vsc.q_kvar*", "*used twice in one test*"])
 
 

@@ -22,6 +22,7 @@ def studied(case, changes=None):
 def test_the_default_study_passes_and_writes_its_files(cli, tmp_path):
     outcome = cli("study", "--out", tmp_path, "--json")
     assert (outcome.status, outcome.json["passed"]) == (0, True)
+    assert {finding["level"] for finding in outcome.json["findings"]} == {"pass"}
     tables = ["buses", "devices", "modes", "linear-check", "pv-step", "angle-step"]
     expected = {"report.html", "tuning.json", *(f"{name}.csv" for name in tables)}
     assert {path.name for path in tmp_path.iterdir()} == expected

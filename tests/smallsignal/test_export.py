@@ -116,11 +116,11 @@ def test_no_lag_is_a_wire_and_no_gain_is_off():
     assert result.warnings == []
 
 
-def test_a_slow_rate_warns_of_the_loop_and_only_notes_the_filters():
-    assert tuned(step_s=5e-6).warnings == []
-    (note,) = tuned(step_s=1e-4).warnings
-    assert "v_filter" in note and "too slow" not in note
-    warning, note = tuned(step_s=5e-4).warnings
+def test_a_slow_rate_warns_of_the_loop_and_a_short_filter_is_only_a_remark():
+    assert tuned(step_s=1e-4).warnings == []
+    assert "v_filter (shorter than a sample" in tuned(step_s=1e-4).text("c")
+    assert "shorter" not in tuned(step_s=5e-6).text("c")
+    (warning,) = tuned(step_s=5e-4).warnings
     assert "too slow for the current loop of 159 Hz" in warning and "3184 Hz" in warning
 
 
@@ -142,7 +142,7 @@ def test_an_export_restores_the_eigenvalues_of_a_detuned_case(case, changes, tmp
         }
     )
     assert eigenvalues(detuned) != pytest.approx(eigenvalues(plant), rel=1e-2)
-    loaded = smallsignal.load_tuning(detuned, result.write(tmp_path / "tuning.json"))
+    loaded = smallsignal.load_tuning(detuned, result.save(tmp_path / "tuning.json"))
     assert eigenvalues(loaded) == pytest.approx(eigenvalues(plant), rel=1e-7)
 
 
@@ -178,14 +178,14 @@ def test_a_spoilt_file_is_refused_with_its_name_and_the_reason(spoil, says, tmp_
 )
 def test_gains_of_another_control_are_refused(case, key, tmp_path):
     with pytest.raises(agi.InputError, match=f"gains are for vsc.{key}"):
-        smallsignal.load_tuning(agi.load(case), tuned().write(tmp_path / "tuning.json"))
+        smallsignal.load_tuning(agi.load(case), tuned().save(tmp_path / "tuning.json"))
 
 
 def test_a_file_that_is_missing_or_not_json_is_refused(tmp_path):
     with pytest.raises(agi.InputError, match="cannot be read"):
         smallsignal.load_tuning(agi.load(), tmp_path / "absent.json")
     with pytest.raises(agi.InputError, match="is not JSON"):
-        smallsignal.load_tuning(agi.load(), tuned().write(tmp_path / "tuning.csv"))
+        smallsignal.load_tuning(agi.load(), tuned().save(tmp_path / "tuning.csv"))
 
 
 @pytest.mark.parametrize(("case", "changes"), CASES)

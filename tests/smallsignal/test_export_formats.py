@@ -13,10 +13,11 @@ import pytest
 import agi
 import powerflow
 import smallsignal
+import timedomain
 
 NAMES = [
     "<script>", "=1+1", "*/ x /*", "it's", "Segrià", "Segria", "SEGRIA", "2nd", "end", "水", "火",
-    'a"b\\', "??/", "vsc_base", "a;=1", "x" * 80, "x" * 81,
+    'a"b\\', "??/", "vsc_base", "a;=1", "x" * 80, "x" * 81, "%{", "%}", "a\\",
 ]  # fmt: skip
 
 
@@ -25,7 +26,7 @@ def plant():
     base = agi.load("segria-gfl")
     copies = dict.fromkeys(NAMES, base["battery"])
     droops = {f"{name}.droop_dc_pu": 0.01 * (k + 1) for k, name in enumerate(NAMES)}
-    return replace(base.replace(copies | droops), name="@case */\n#error")
+    return replace(base.replace(copies | droops), name="@case */\n#error\n%{\n??/\\")
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +35,7 @@ def tuning(plant):
 
 
 def test_json_keeps_every_name_and_loads_back(plant, tuning, tmp_path):
-    path = tuning.write(tmp_path / "t.json")
+    path = tuning.save(tmp_path / "t.json")
     document = json.loads(path.read_text(encoding="utf-8"))
     assert document["format"] == 1
     assert set(document["devices"]) == {"vsc", "battery", *NAMES}
@@ -70,7 +71,7 @@ def test_every_matlab_line_is_a_comment_or_one_assignment_to_a_new_field(tuning)
 
 @pytest.mark.skipif(not shutil.which("gcc"), reason="needs gcc")
 def test_the_header_compiles_and_its_pi_follows_the_continuous_one(tuning, tmp_path):
-    header = tuning.write(tmp_path / "tuning.h").read_text(encoding="ascii")
+    header = tuning.save(tmp_path / "tuning.h").read_text(encoding="ascii")
     macros = re.findall(r"^#define (\w+) ", header, re.MULTILINE)
     assert len(macros) == len(set(macros))
     names = [macro for macro in macros if macro.endswith("_NAME")]
@@ -97,6 +98,26 @@ def test_the_header_compiles_and_its_pi_follows_the_continuous_one(tuning, tmp_p
     assert rest == "".join(f"{name}\n" for name in [tuning.case, *tuning.devices])
 
 
+@pytest.mark.skipif(not shutil.which("octave-cli"), reason="needs Octave")
+def test_octave_runs_the_script_and_loads_a_run_with_every_name_as_text(plant, tuning, tmp_path):
+    tuning.save(tmp_path / "gains.m")
+    run = timedomain.simulate(powerflow.solve(plant), 0.02, events=["0.01:pv.p_kw=0"])
+    signals = [f"{name}.p_kw" for name in tuning.devices]
+    run.save(tmp_path / "run.mat", signals)
+    script = r"""
+        gains; load run.mat;
+        printf('%.17g\n', tuning.devices.vsc.gains.kp_c.value, vsc.p_kw(end), time_s(end));
+        printf('%s\n', tuning.case_name, signal_names{:, 1});
+        for device = struct2cell(tuning.devices)', printf('%s\n', device{1}.name); end
+        for name = signal_names(:, 2)', assert(size(eval(name{1})), size(time_s)); end
+    """
+    command = ["octave-cli", "--norc", "--no-history", "--quiet", "--eval", script]
+    lines = subprocess.check_output(command, cwd=tmp_path, encoding="utf-8").splitlines()
+    kp = tuning.devices["vsc"].gains["kp_c"].value
+    assert list(map(float, lines[:3])) == [kp, run["vsc.p_kw"][-1], 0.02]
+    assert lines[3:] == [tuning.case.replace("\n", " "), *signals, *tuning.devices]
+
+
 def test_the_notebook_display_shows_names_as_text(tuning):
     html = tuning._repr_html_()
     assert "&lt;script&gt;" in html and "<script>" not in html
@@ -105,9 +126,9 @@ def test_the_notebook_display_shows_names_as_text(tuning):
 
 def test_the_format_follows_the_suffix_unless_it_is_given(tuning, tmp_path):
     for name, format in [("t.JSON", "json"), ("t.csv", "csv"), ("t.m", "matlab"), ("t.h", "c")]:
-        assert tuning.write(tmp_path / name).read_text(encoding="utf-8") == tuning.text(format)
-    assert tuning.write(tmp_path / "t.txt", "c").read_text() == tuning.text("c")
+        assert tuning.save(tmp_path / name).read_text(encoding="utf-8") == tuning.text(format)
+    assert tuning.save(tmp_path / "t.txt", format="c").read_text() == tuning.text("c")
     with pytest.raises(agi.InputError, match="suffix names no format"):
-        tuning.write(tmp_path / "t.txt")
+        tuning.save(tmp_path / "t.txt")
     with pytest.raises(agi.InputError, match="Did you mean 'matlab'"):
         tuning.text("matlb")

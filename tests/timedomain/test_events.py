@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import agi
-from timedomain import CollapseError, Ramp, Recorded, Step, parse_event, simulate
+from timedomain import CollapseError, Ramp, Recorded, Step, simulate
+from timedomain.events import parse_event
 
 
 def test_a_step_acts_just_after_its_time(solved):
@@ -133,3 +134,10 @@ def test_a_run_shows_as_a_table_and_a_plot_with_its_limits(solved):
     assert [line.get_ydata()[0] for line in panel.get_lines()[1:]] == pytest.approx([360, 440])
     with pytest.raises(agi.InputError, match=r"Did you mean 'vsc\.p_kw'"):
         run["vsc.pkw"]
+
+
+def test_a_long_output_is_read_in_parts_with_the_same_values(solved, monkeypatch):
+    whole, parts = (simulate(solved("segria"), 1, events=["0.1..0.5:pv.p_kw=0"]) for _ in "ab")
+    expected = whole["vsc.p_kw"]
+    monkeypatch.setattr("timedomain.run._SAMPLES_AT_ONCE", 300)
+    assert np.array_equal(parts["vsc.p_kw"], expected)

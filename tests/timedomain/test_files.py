@@ -2,17 +2,24 @@
 
 import os
 import re
+from dataclasses import replace
+from pathlib import Path
 
 import comtrade
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from scipy.io import loadmat
 
 import agi
+import powerflow
 import timedomain
 
-ODD = ["a,b", "a_b", "=1+1", "Segrià", "end", "泵", "水", "time_s", "--- file type: DAT", "x" * 200]
+ODD = [
+    "a,b", "a_b", "=1+1", "Segrià", "end", "泵", "水", "time_s", "--- file type: DAT", "x" * 200,
+    "<script>", "*/", "'", "a\\", "??/", "%{", "$\\x$", "a\\$b$", "_low",
+]  # fmt: skip
 
 
 def phases(waves, pattern):
@@ -30,9 +37,10 @@ def jump(solved):
 
 
 @pytest.fixture(scope="module")
-def odd(solved):
+def odd():
     loads = {name: agi.devices.DcLoad(bus="dc2", p_kw=k) for k, name in enumerate(ODD)}
-    return timedomain.simulate(solved("segria", loads), 0.01)
+    plant = replace(agi.load("segria", loads), name="=1+1,\n$^$")
+    return timedomain.simulate(powerflow.solve(plant), 0.01)
 
 
 def test_the_phases_carry_the_active_and_reactive_power_through_a_trip(jump):
@@ -112,14 +120,18 @@ def test_a_failed_write_never_pairs_the_files_of_two_runs(
     def contents():
         return {path.name: path.read_bytes() for path in tmp_path.iterdir()}
 
-    def replace(*paths, real=os.replace):
-        if next(calls) == failing:
-            raise OSError(28, "No space left on device")
-        real(*paths)
+    def failing_in_turn(real):
+        def call(*arguments):
+            if next(calls) == failing:
+                raise OSError(28, "No space left on device")
+            real(*arguments)
+
+        return call
 
     odd.save(tmp_path / "run.cfg")
     before, calls = contents(), iter(range(4))
-    monkeypatch.setattr(os, "replace", replace)
+    monkeypatch.setattr(os, "replace", failing_in_turn(os.replace))
+    monkeypatch.setattr(Path, "write_bytes", failing_in_turn(Path.write_bytes))
     with pytest.raises(agi.InputError, match="cannot be written"):
         jump.save(tmp_path / "run.cfg", "vsc.p_kw")
     assert contents() == before if failing < 2 else list(contents()) == ["run.dat"]
@@ -139,10 +151,21 @@ def test_odd_names_stay_apart_and_harmless_in_every_format(odd, tmp_path):
     for ending in ("cfg", "cff"):
         record = read(odd.save(tmp_path / f"run.{ending}", signals)[0])
         assert [values[0] for values in record.analog] == powers
-        assert len({i for i in record.analog_channel_ids if i.isascii() and len(i) <= 64}) == 10
+        assert len({i for i in record.analog_channel_ids if i.isascii() and len(i) <= 64}) == len(
+            ODD
+        )
+        assert record.station_name == "=1+1__$^$"
     found = loadmat(odd.save(tmp_path / "run.mat", signals)[0], simplify_cells=True)
     assert [name for name, _ in found["signal_names"]] == signals
     structs = [variable.removesuffix(".p_kw") for _, variable in found["signal_names"]]
     assert [found[struct]["p_kw"][0] for struct in structs] == powers
     assert all(re.fullmatch(r"(?!end$|time_s$)[A-Za-z]\w{,62}", s, re.ASCII) for s in structs)
     assert "'=1+1.p_kw" in pd.read_csv(odd.save(tmp_path / "run.csv", signals)[0])
+
+
+@pytest.mark.filterwarnings("ignore:Glyph")
+def test_odd_names_are_drawn_as_they_are(odd):
+    signals, figure = [f"{name}.p_kw" for name in ODD], Figure()
+    (ax,) = odd.plot(signals, figure.add_subplot())
+    figure.draw_without_rendering()  # a name that is read as mathematics fails here
+    assert [t.get_text().replace("\\$", "$") for t in ax.get_legend().get_texts()] == signals

@@ -45,7 +45,7 @@ def test_the_ramps_move_the_grid_as_stated_and_back(dual_port):
 
 def test_the_inertia_of_a_long_ramp_is_that_of_the_capacitor(solved, limits):
     text = "format = 1\n[frequency_ramp]\nrates_hz_per_s=[0.2]\ndurations_s=[3]\ninertia_after_s=3"
-    result = grid_tests(solved("segria"), limits(text), only="frequency_ramp")
+    result = grid_tests(solved("segria"), limits=limits(text), only="frequency_ramp")
     # P = C v dv/dt, and the control sets dv/dt = 2π (df/dt) / ki_sync.
     expected = 18.75 * 800 * (2 * math.pi / 2) * 50 / (2 * 320e3)
     assert list(result["inertia"].values.values()) == pytest.approx([expected] * 2, rel=0.02)
@@ -108,7 +108,7 @@ def test_an_unstable_plant_fails_and_does_not_raise(solved):
 
 def test_a_grid_too_weak_for_the_power_fails_its_step(solved, limits):
     weak = limits("format = 1\n[scr_step]\nweak = 0.3")
-    result = grid_tests(solved("segria"), weak, only="scr_step")
+    result = grid_tests(solved("segria"), limits=weak, only="scr_step")
     assert "no operating point" in result.failures["SCR step from 0.3 to 20"]
     assert math.isnan(result["damping"].measured)
     assert not result["damping"].passed
@@ -137,7 +137,7 @@ def test_other_names_and_a_transformer_give_the_same_results(dual_port):
 
 def test_a_limit_of_the_users_file_replaces_the_default(solved, limits):
     strict = limits("format = 1\n[phase_jump]\nmin_power_pu_per_rad = 5")
-    test = grid_tests(solved("segria"), strict, only="phase_jump")["phase-jump"]
+    test = grid_tests(solved("segria"), limits=strict, only="phase_jump")["phase-jump"]
     assert (test.limit, test.passed) == (5, False)
 
 
@@ -155,7 +155,7 @@ def test_a_limit_of_the_users_file_replaces_the_default(solved, limits):
 )
 def test_a_wrong_limits_file_is_refused_with_its_cause(solved, limits, text, words):
     with pytest.raises(agi.InputError, match=rf"mine\.toml: .*{words}"):
-        grid_tests(solved("segria"), limits(text))
+        grid_tests(solved("segria"), limits=limits(text))
 
 
 def test_a_plant_with_no_grid_is_refused(solved):

@@ -28,7 +28,7 @@ def test_energy_balances_through_every_bundled_event(solved, case):
     for run in runs:
         books = run.energy()
         assert books.lost_kj > 0
-        assert books.mismatch < 1e-3
+        assert books.mismatch_pu < 1e-3
 
 
 @given(sun=st.floats(0, 1100), pump=st.floats(0, 160), dip=st.floats(0.5, 1), lcl=st.booleans())
@@ -36,7 +36,8 @@ def test_energy_balances_through_any_weather_and_dip(solved, sun, pump, dip, lcl
     point = solved("dc-boost-storage", {"vsc.filter": "lcl" if lcl else "l", "grid.scr": 3})
     events = [Ramp(0, "pv.irradiance_w_per_m2", sun, 0.1), Step(0, "pump.p_kw", pump)]
     assert (
-        simulate(point, 0.3, events=[*events, Step(0.1, "grid.v_pu", dip)]).energy().mismatch < 1e-5
+        simulate(point, 0.3, events=[*events, Step(0.1, "grid.v_pu", dip)]).energy().mismatch_pu
+        < 1e-5
     )
 
 
@@ -45,7 +46,7 @@ def test_the_books_show_energy_that_no_device_accounts_for(solved):
     books = run.energy()
     unexplained = books.in_kj - books.out_kj - books.lost_kj - books.stored_kj
     assert unexplained == pytest.approx(-0.25 * 800**2 / 2e3, rel=1e-5)
-    assert books.mismatch > 0.1
+    assert books.mismatch_pu > 0.1
 
 
 def test_a_bolted_fault_held_for_300_ms_runs_to_its_end(solved):
@@ -173,4 +174,4 @@ def test_a_feeder_of_many_converters_returns_from_an_angle_jump():
     run = simulate(powerflow.solve(feeder(12)), 5, events=["0.1:grid.angle_deg=-10"])
     assert run["vsc11.p_kw"].max() > 1.3 * run["vsc11.p_kw"][0]
     assert run["vsc11.p_kw"][-1] == pytest.approx(run["vsc11.p_kw"][0], rel=1e-4)
-    assert run.energy().mismatch < 1e-6
+    assert run.energy().mismatch_pu < 1e-6

@@ -7,8 +7,8 @@ import pytest
 
 import agi
 from timedomain import Baseline, Ramp, Recorded, simulate, step_metrics
-from timedomain.regression.baseline import corners
 from timedomain.regression.metrics import measure
+from timedomain.regression.recording import corners
 
 FIRST_FORMAT = Path(__file__).with_name("data") / "baseline-format-1.json"
 TIMES = np.linspace(0, 30, 30_001)
@@ -71,7 +71,9 @@ def test_a_saved_baseline_replays_steps_ramps_and_records(point, tmp_path):
         Ramp(0.2, "pv.p_kw", 100, 0.3),
         Recorded(0.3, "pump.p_kw", [0, 0.2], [160, 40]),
     ]
-    baseline = Baseline.record(simulate(point, 1.0004, events=events), value_pu=0.001, time_s=0)
+    baseline = Baseline.record(
+        simulate(point, 1.0004, events=events), value_tolerance_pu=0.001, time_tolerance_s=0
+    )
     loaded = Baseline.load(baseline.save(tmp_path / "kept.json"))
     assert loaded == baseline
     assert max(found.used_pu for found in loaded.check(point).signals) < 0.1
@@ -99,7 +101,7 @@ def test_the_band_is_a_hundredth_of_the_range(point, value, passed):
 
 @pytest.mark.parametrize(("start", "passed"), [(0.509, True), (0.491, True), (0.512, False)])
 def test_a_step_may_move_by_the_tolerance_in_time(point, start, passed):
-    baseline = Baseline.record(pv_power(point, "0.5:pv.p_kw=175"), "pv.p_kw", time_s=0.01)
+    baseline = Baseline.record(pv_power(point, "0.5:pv.p_kw=175"), "pv.p_kw", time_tolerance_s=0.01)
     assert baseline.compare(pv_power(point, f"{start}:pv.p_kw=175")).passed == passed
 
 
@@ -115,6 +117,26 @@ def test_a_departure_has_its_signal_time_and_size(point):
     assert baseline.to_frame().loc[("run", "pv.p_kw"), "final"] == 175
 
 
+def test_a_change_that_no_signal_shows_is_named_and_fails_only_if_strict(point, solved, cloud):
+    baseline, changed = Baseline.record(cloud), solved("segria", {"vsc.ki_c": 6})
+    assert baseline.check(point, strict=True).passed
+    lenient, strict = baseline.check(changed), baseline.check(changed, strict=True)
+    assert (lenient.passed, strict.passed, strict.departures) == (True, False, [])
+    assert lenient.changed == {"vsc.ki_c": (5, 6)}
+    assert "vsc.ki_c from 5 to 6" in str(lenient)
+
+
+def test_each_run_keeps_its_own_plant_and_a_gain_counts_as_it_is_used(solved):
+    def runs(changes):
+        weak = solved("segria-gfl", {"grid.scr": 2} | changes)
+        return {"own": simulate(solved("segria-gfl"), 0.01), "weak": simulate(weak, 0.01)}
+
+    baseline = Baseline.record(runs({}))
+    derived = solved("segria-gfl", {"grid.scr": 2}).equilibrium.value("vsc.kp_pll")
+    assert baseline.compare(runs({"vsc.kp_pll": derived})).changed == {}
+    assert baseline.compare(runs({"pv": None})).changed == {"pv.kind": ("dc_source", None)}
+
+
 def test_a_run_that_ends_early_fails(point, cloud):
     result = Baseline.record(cloud).compare(simulate(point, 2, events=["0.1:pv.p_kw=0"]))
     assert not result.passed
@@ -128,10 +150,11 @@ def test_a_collapse_fails_with_its_cause(solved):
     assert "collapsed" in result.stopped["run"]
 
 
-def test_a_file_of_the_first_format_still_opens(point):
+def test_a_file_of_the_first_format_still_opens(point, solved):
     """Never record this file again: it stands for those that users keep."""
     baseline = Baseline.load(FIRST_FORMAT)
     assert baseline.check(point).passed
+    assert baseline.check(solved("segria", {"vsc.ki_c": 6})).changed["vsc.ki_c"] == (5, 6)
     assert baseline.to_frame().loc[("ramp", "pv.p_kw"), "rise_s"] == pytest.approx(0.8 * 0.5)
 
 
@@ -139,7 +162,7 @@ def test_a_file_of_the_first_format_still_opens(point):
     ("change", "words"),
     [
         (lambda file: file.update(format=2), "later release"),
-        (lambda file: file.pop("format"), "is not a baseline"),
+        (lambda file: file.pop("content"), "is not a baseline"),
         (lambda file: file.update(runs={}), "runs: .*at least 1"),
         (lambda file: file["tolerance"].update(value=1), "tolerance.value: extra"),
         (lambda file: file["tolerance"].update(value_pu=math.nan), "finite"),

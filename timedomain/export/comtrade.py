@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
@@ -13,8 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from agi.csvfile import formatted
-from agi.errors import InputError
-from agi.files import write_file
+from agi.files import remove_file, together, write_file
 from agi.plotting import unit_of
 from agi.symbolic.system import Array
 
@@ -37,24 +35,12 @@ def data_file(path: Path) -> Path:
 
 def write_pair(path: Path, run: Run, columns: Mapping[str, Array]) -> list[Path]:
     """Write `.cfg` and `.dat`. Both are whole, and no `.cfg` lies beside another run's data."""
-    targets, drafts = [path, data_file(path)], []
-    contents = _record(run, columns, 1999)
-    try:
-        for target, content in zip(targets, contents, strict=True):
-            if target.exists() and not target.is_file():
-                raise InputError(f"{target}: is a folder or a device. Give the name of a file.")
-            draft = target.resolve().with_name(f".{os.urandom(6).hex()}.tmp")
-            drafts.append(write_file(draft, content))
+    configuration, data = _record(run, columns, 1999)
+    with together():
         # Two files cannot change at once, so the one that a reader opens is away in between.
-        path.resolve().unlink(missing_ok=True)
-        for draft, target in zip(drafts[::-1], targets[::-1], strict=True):
-            os.replace(draft, target.resolve())
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}.") from None
-    finally:
-        for draft in drafts:
-            draft.unlink(missing_ok=True)
-    return targets
+        remove_file(path.resolve())
+        written = write_file(data_file(path), data)
+        return [write_file(path, configuration), written]
 
 
 def combined(run: Run, columns: Mapping[str, Array]) -> bytes:
@@ -69,7 +55,7 @@ def _record(run: Run, columns: Mapping[str, Array], revision: int) -> tuple[byte
     """The configuration and the data."""
     # The rate is fixed, so a last sample that falls between two steps is left out.
     count = min(len(run.time_s), int(run.time_s[-1] / run.step_s + 1e-9) + 1)
-    switches = [path for path in run.trajectory.tracks if path.endswith(_SWITCHES)]
+    switches = [path for path in run._trajectory.tracks if path.endswith(_SWITCHES)]
     ids = _channel_ids([*columns, *switches])
     lines = [
         f"{_field(run.point.plant.name)},agi,{revision}",

@@ -39,13 +39,13 @@ class Capability:
     """What the DC side can take and give for long, before losses. A capacitor adds nothing."""
 
     @cached_property
-    def device(self) -> Converter:
+    def _device(self) -> Converter:
         """The converter itself."""
         return self.point.plant.find(Converter)[self.converter]
 
     def margins(self, p_kw: ArrayLike, q_kvar: ArrayLike) -> dict[str, Array]:
         """Per unit, by limit: positive within it. NaN where the grid cannot carry that power."""
-        device, z, limits = self.device, self.impedance_pu, self.point.plant.limits
+        device, z, limits = self._device, self.impedance_pu, self.point.plant.limits
         s = (np.asarray(p_kw, float) + 1j * np.asarray(q_kvar, float)) / device.s_kva
         half = (z * s.conj()).real + self.source_pu**2 / 2
         speed = self.point.flow.network.speed_pu
@@ -67,7 +67,7 @@ class Capability:
     def q_range_kvar(self, p_kw: ArrayLike) -> tuple[Array, Array]:
         """The least and the most reactive power at each active power; NaN where there is none."""
         p = np.atleast_1d(np.asarray(p_kw, float))
-        q = self.device.s_kva * np.linspace(-_REACH_PU, _REACH_PU, _SAMPLES)
+        q = self._device.s_kva * np.linspace(-_REACH_PU, _REACH_PU, _SAMPLES)
         allowed = self._within(p[:, None], q)
         first, last = allowed.argmax(axis=1), len(q) - 1 - allowed[:, ::-1].argmax(axis=1)
         edges = []
@@ -82,7 +82,7 @@ class Capability:
         """The range of reactive power against active power, and the limit that sets each end."""
         import pandas as pd
 
-        p = self.device.s_kva * np.arange(-60, 61) / 50
+        p = self._device.s_kva * np.arange(-60, 61) / 50
         frame = pd.DataFrame(index=pd.Index(p, name="p_kw"))
         for end, q in zip(("min", "max"), self.q_range_kvar(p), strict=True):
             margins = self.margins(p, q)
@@ -115,7 +115,7 @@ class Capability:
         return np.asarray(np.min(list(self.margins(p_kw, q_kvar).values()), axis=0) >= 0)
 
 
-def capability(point: OperatingPoint, converter: str | None = None) -> Capability:
+def capability(point: OperatingPoint, *, converter: str | None = None) -> Capability:
     """The P-Q capability of a converter, by default the largest, on the grid of its case.
 
     >>> import agi, powerflow

@@ -50,7 +50,7 @@ def measured_text(test: GridTest, run: str | None = None) -> str:
 
 def plot_capability(chart: Capability, ax: Axes | None) -> Axes:
     """Reactive against active power. The darker area is what the DC side can keep up."""
-    ax, reach = axes(ax, 6.5, 6), 1.25 * chart.device.s_kva
+    ax, reach = axes(ax, 6.5, 6), 1.25 * chart._device.s_kva
     span = np.linspace(-reach, reach, 501)
     low, high = chart.q_range_kvar(span)
     lasting = (span >= chart.dc_range_kw[0]) & (span <= chart.dc_range_kw[1])

@@ -64,7 +64,7 @@ class GridTests:
     point: OperatingPoint
     converter: str
     tests: list[GridTest]
-    trials: list[Trial]
+    _trials: list[Trial]
 
     @property
     def passed(self) -> bool:
@@ -74,12 +74,12 @@ class GridTests:
     @property
     def runs(self) -> dict[str, Run]:
         """By name, each run that could start."""
-        return {trial.disturbance.name: trial.run for trial in self.trials if trial.run}
+        return {trial.disturbance.name: trial.run for trial in self._trials if trial.run}
 
     @property
     def failures(self) -> dict[str, str]:
         """By the run's name, why the plant did not ride through it."""
-        return {trial.disturbance.name: trial.failure for trial in self.trials if trial.failure}
+        return {trial.disturbance.name: trial.failure for trial in self._trials if trial.failure}
 
     def __getitem__(self, name: str) -> GridTest:
         named = {test.name: test for test in self.tests}
@@ -115,8 +115,8 @@ class GridTests:
 
 def grid_tests(
     point: OperatingPoint,
-    limits: PathLike | None = None,
     *,
+    limits: PathLike | None = None,
     converter: str | None = None,
     only: Sequence[str] | str | None = None,
     progress: Callable[[float], None] | None = None,

@@ -11,6 +11,7 @@ import numpy as np
 from agi.files import PathLike
 from agi.plotting import unit_of
 from agi.symbolic.system import Array
+from timedomain.regression.parameters import Value, shown
 from timedomain.regression.records import StoredRun, Tolerance
 from timedomain.run import Run
 
@@ -45,7 +46,7 @@ class Departure:
     tolerance: float
     used_pu: float
     """The share of the tolerance taken, after the best shift in time. Above one is a failure."""
-    curves: Curves = field(repr=False, compare=False)
+    _curves: Curves = field(repr=False, compare=False)
 
     @property
     def size(self) -> float:
@@ -68,6 +69,9 @@ class Comparison:
     signals: list[Departure]
     stopped: dict[str, str]
     """Why each run that did not end with its baseline did not."""
+    changed: dict[str, tuple[Value, Value]]
+    """By path, the baseline's and the present value of each parameter that differs."""
+    _strict: bool
 
     @property
     def departures(self) -> list[Departure]:
@@ -76,15 +80,18 @@ class Comparison:
 
     @property
     def passed(self) -> bool:
-        """Whether every run ends where it should, with every signal in its band."""
-        return not self.departures and not self.stopped
+        """Whether every run ends where it should, with every signal in its band.
+
+        In a strict comparison, no parameter may differ either.
+        """
+        return not (self.departures or self.stopped or (self._strict and self.changed))
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each run and signal."""
         import pandas as pd
 
         rows = [vars(found) | {"size": found.size} for found in self.signals]
-        return pd.DataFrame(rows).drop(columns="curves").set_index(["run", "signal"])
+        return pd.DataFrame(rows).drop(columns="_curves").set_index(["run", "signal"])
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The worst signal in its band."""
@@ -100,16 +107,18 @@ class Comparison:
 
     def __str__(self) -> str:
         failed, count = self.departures, len(self.signals)
-        if self.passed:
+        if not failed and not self.stopped:
             most = self._worst_first()[0]
-            return (
+            kept = (
                 f"All {count} signals keep to the baseline. The nearest to its limit is "
                 f"{most.signal} in {most.run}, at {most.used_pu:.0%} of its tolerance."
             )
+            lines = [kept, *self._changes()]
+            return "\n".join(lines if self.passed else lines[::-1])
         lines = [f"{name}: {reason}" for name, reason in self.stopped.items()]
         lines += map(str, failed[:_MOST_LINES])
         head = f"{len(failed)} of {count} signals leave the baseline." if failed else "Failed."
-        return "\n".join([head, *lines, *["..."] * (len(failed) > _MOST_LINES)])
+        return "\n".join([head, *self._changes(), *lines, *["..."] * (len(failed) > _MOST_LINES)])
 
     def __repr__(self) -> str:
         verdict = "passed" if self.passed else "failed"
@@ -121,7 +130,17 @@ class Comparison:
         from html import escape
 
         table = self.to_frame().to_html(float_format="{:.5g}".format)
-        return f"<p>{escape(str(self).splitlines()[0])}</p>{table}"
+        notes = dict.fromkeys([str(self).splitlines()[0], *self._changes()])
+        return "".join(f"<p>{escape(note)}</p>" for note in notes) + str(table)
+
+    def _changes(self) -> list[str]:
+        """A line that names the parameters that differ, if any do."""
+        some = [
+            f"{path} from {shown(before)} to {shown(now)}"
+            for path, (before, now) in list(self.changed.items())[:_MOST_LINES]
+        ]
+        more = f", and {len(self.changed) - len(some)} more" * (len(self.changed) > len(some))
+        return [f"Changed since the baseline: {', '.join(some)}{more}."] if some else []
 
     def _worst_first(self) -> list[Departure]:
         return sorted(self.signals, key=lambda found: -found.used_pu)

@@ -41,6 +41,7 @@ class StepMetrics:
 def step_metrics(
     run: Run,
     signal: str,
+    *,
     start_s: float | None = None,
     target: float | None = None,
     band_pu: float = 0.02,

@@ -25,7 +25,7 @@ _MOST_POINTS = 20_000
 
 def plot_departure(found: Departure, ax: Axes | None, difference: bool = False) -> Axes:
     """A signal, or its difference from the baseline, up to well after it has settled."""
-    ax, curves = axes(ax), found.curves
+    ax, curves = axes(ax), found._curves
     moving = abs(curves.expected - curves.expected[-1]) > found.tolerance
     moving |= abs(curves.actual - curves.actual[-1]) > found.tolerance
     end_s = 1.5 * max([found.time_s, *curves.time_s[moving][-1:]]) if moving.any() else np.inf

@@ -10,15 +10,22 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from agi.errors import InputError
-from agi.files import PathLike, read_text
+from agi.files import PathLike
 from agi.parameters import NonNegative, Positive
 from agi.symbolic.system import Array
+from smallsignal.export.jsonfile import read_json
 from timedomain.events import Event, Ramp, Recorded, Step
+from timedomain.regression.parameters import Value
 
 FORMAT = 1
-MAX_MB = 20
+MARK = "agi-baseline"
+MAX_RUNS = 1000
 MAX_SAMPLES = 1_000_000
 """Of one run."""
+MAX_VALUES = 10_000_000
+"""Samples times signals, over all runs. A comparison keeps five numbers for each."""
+
+_Numbers = Annotated[list[Annotated[float, Field(ge=-1e100, le=1e100)]], Field(fail_fast=True)]
 
 
 class Record(BaseModel):
@@ -48,8 +55,8 @@ class StoredEvent(Record):
     path: str
     value: float | None = None
     duration_s: NonNegative | None = None
-    seconds: list[float] | None = None
-    values: list[float] | None = None
+    seconds: _Numbers | None = None
+    values: _Numbers | None = None
 
     @classmethod
     def of(cls, event: Event) -> Self:
@@ -72,8 +79,8 @@ class Trace(Record):
     metrics: dict[str, float | None] = Field(default_factory=dict)
     """For the reader of the file. No comparison uses them."""
     resolution: NonNegative
-    time_s: Annotated[list[float], Field(min_length=2)]
-    values: list[float]
+    time_s: Annotated[_Numbers, Field(min_length=2)]
+    values: _Numbers
 
     @model_validator(mode="after")
     def _is_a_curve(self) -> Self:
@@ -85,10 +92,12 @@ class Trace(Record):
 class StoredRun(Record):
     """How to make a run again, and what it gave."""
 
-    events: list[StoredEvent]
+    events: Annotated[list[StoredEvent], Field(fail_fast=True)]
     until_s: Positive
     step_s: Positive
     cold_start: bool = False
+    changes: dict[str, Value] | None = None
+    """Where the plant of this run differs from the file's `parameters`."""
     signals: Annotated[dict[str, Trace], Field(min_length=1)]
 
     @model_validator(mode="after")
@@ -104,7 +113,7 @@ class StoredRun(Record):
 
     def times(self) -> Array:
         """The output times."""
-        count = int(np.ceil(self.until_s / self.step_s - 1e-9))
+        count = int(max(np.ceil(self.until_s / self.step_s - 1e-9), 1))
         # Rounding keeps a sample that falls on an event before it, as it is in a run.
         return np.append(rounded(np.arange(count, dtype=float) * self.step_s), self.until_s)
 
@@ -112,11 +121,22 @@ class StoredRun(Record):
 class Contents(Record):
     """A whole file."""
 
+    content: Literal["agi-baseline"]
     format: Literal[1]
     case: str = ""
     """The name of the plant that was recorded, for the reader."""
     tolerance: Tolerance = Field(default_factory=Tolerance)
-    runs: Annotated[dict[str, StoredRun], Field(min_length=1)]
+    runs: Annotated[dict[str, StoredRun], Field(min_length=1, max_length=MAX_RUNS)]
+    parameters: dict[str, Value] = Field(default_factory=dict)
+    """Of the first run's plant, by path."""
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        if sum(r.until_s / r.step_s * len(r.signals) for r in self.runs.values()) > MAX_VALUES:
+            raise ValueError(
+                f"has more than {MAX_VALUES:,} values. Keep fewer signals, or take a longer step"
+            )
+        return self
 
 
 def rounded(times: Array) -> Array:
@@ -130,27 +150,14 @@ def validated(keys: dict[str, Any], where: str) -> Contents:
         return Contents.model_validate(keys)
     except ValidationError as error:
         first = error.errors()[0]
-        place = ".".join(map(str, first["loc"]))
+        place = ".".join(map(str, first["loc"])) or "runs"
         reason = first["msg"].removeprefix("Value error, ").rstrip(".")
         raise InputError(f"{where}: {place}: {reason[0].lower()}{reason[1:]}.") from None
 
 
 def read(path: PathLike) -> Contents:
     """A baseline file of this format."""
-    text = read_text(path, MAX_MB)
-    try:
-        keys = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{path}: is not valid JSON: {error}. Delete it, and record it again."
-        ) from None
-    if not isinstance(keys, dict) or "format" not in keys:
-        raise InputError(f'{path}: is not a baseline, which starts with "format": {FORMAT}.')
-    if type(keys["format"]) is not int or keys["format"] != FORMAT:
-        raise InputError(
-            f"{path}: has format {keys['format']!r}, and this release reads format {FORMAT}. "
-            "A later format needs a later release."
-        )
+    keys = read_json(path, FORMAT, "baseline", "Record it again under another name.", MARK)
     return validated(keys, str(path))
 
 

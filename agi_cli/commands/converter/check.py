@@ -26,6 +26,9 @@ def command(
         typer.Option("--baseline", metavar="FILE", help="Default: NAME.baseline.json, here."),
     ] = None,
     update: Annotated[bool, typer.Option("--update", help="Record the baseline.")] = False,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Fail also if a parameter has changed.")
+    ] = False,
     scenarios: Annotated[
         list[str] | None,
         typer.Option("--scenario", metavar="NAME", help="Record a scenario. Repeatable."),
@@ -58,8 +61,8 @@ def command(
 ) -> None:
     """Hold the step responses to a stored baseline.
 
-    --update records the PV and angle steps, or the runs that you name. The status is 1 if a signal
-    leaves its band.
+    --update records the PV and angle steps, or the runs that you name.
+    The status is 1 if a signal leaves its band.
     """
     import powerflow
     from agi import InputError
@@ -85,8 +88,10 @@ def command(
     if plot is not None:
         image_format(plot)
         check_writable(plot)
-    result = Baseline.load(path).check(powerflow.solve(plant), value_pu=value_pu, time_s=time_s)
-    if plot is not None or not result.passed:
+    result = Baseline.load(path).check(
+        powerflow.solve(plant), strict=strict, value_tolerance_pu=value_pu, time_tolerance_s=time_s
+    )
+    if plot is not None or result.departures or result.stopped:
         try:
             plot = result.save_plot(plot or path.with_name(f"{path.stem}.failure.png"))
         except InputError as error:  # a folder that is read-only must not hide the verdict
@@ -98,9 +103,11 @@ def command(
         "baseline": path,
         "departures": [{key: getattr(found, key) for key in keys} for found in result.departures],
         "stopped": result.stopped,
+        "changed": {path: {"baseline": a, "now": b} for path, (a, b) in result.changed.items()},
         "plot": plot,
     }
-    advice = [] if result.passed else ["If the change is meant, run again with --update."]
+    is_same = result.passed and not result.changed
+    advice = [] if is_same else ["If the change is meant, run again with --update."]
     console.answer(data, [str(result), *([f"Plot: {plot}"] if plot else []), *advice], as_json)
     if not result.passed:
         raise typer.Exit(1)
@@ -116,7 +123,8 @@ def _runs(
     """The runs that are named; else those of the old baseline; else the standard steps."""
     from agi.errors import InputError, suggest
     from agi_cli.study.trials import carry_out, plans
-    from timedomain import parse_event, simulate
+    from timedomain import simulate
+    from timedomain.events import parse_event
 
     runs, known = {}, point.plant.scenarios
     for name in scenarios:
@@ -130,7 +138,7 @@ def _runs(
     if runs:
         return runs
     if old is not None:
-        return {name: old.replay(point, name) for name in old.contents.runs}
+        return {name: old._replay(point, name) for name in old._contents.runs}
     for trial in (carry_out(point, plan) for plan in plans(point) if plan.is_standard):
         if trial.collapse:
             raise trial.collapse
@@ -153,11 +161,11 @@ def _record(
     from timedomain import Baseline
 
     if old is not None:
-        kept = old.contents
+        kept = old._contents
         signals = signals or list({s: None for run in kept.runs.values() for s in run.signals})
         value_pu = kept.tolerance.value_pu if value_pu is None else value_pu
         time_s = kept.tolerance.time_s if time_s is None else time_s
-    new = Baseline.record(runs, signals, value_pu=value_pu, time_s=time_s)
+    new = Baseline.record(runs, signals, value_tolerance_pu=value_pu, time_tolerance_s=time_s)
     new.save(path)
     titles = {
         "final": "Final",
@@ -169,11 +177,11 @@ def _record(
     }
     rows: list[list[Cell]] = [
         [name, signal, *map(trace.metrics.get, titles)]
-        for name, run in new.contents.runs.items()
+        for name, run in new._contents.runs.items()
         for signal, trace in run.signals.items()
     ]
     numbers = [Column(key, title, ".5g") for key, title in titles.items()]
     table = Table([Column("run", "Run"), Column("signal", "Signal"), *numbers], rows)
     metrics = [dict(zip(["run", "signal", *titles], row, strict=True)) for row in rows]
-    data = {"case": new.contents.case, "baseline": path, "metrics": metrics}
+    data = {"case": new._contents.case, "baseline": path, "metrics": metrics}
     console.answer(data, [table, "", f"Recorded {path}."], as_json)

@@ -51,5 +51,5 @@ def command(
         text = gains.text((form or Format.JSON).value)
         console.answer(data | {"text": text}, text.splitlines(), as_json)
     else:
-        gains.write(out, form.value if form else None)
+        gains.save(out, format=form.value if form else None)
         console.answer(data, [f"Wrote {out}."], as_json)

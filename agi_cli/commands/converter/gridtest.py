@@ -42,7 +42,8 @@ def command(
 ) -> None:
     """Screen for grid-forming behaviour: jumps, ramps, dips, islands.
 
-    These are screening tests, not proof of compliance. The status is 1 if one fails.
+    These are screening tests, not proof of compliance.
+    The status is 1 if one fails.
     """
     if new_limits is not None:
         _copy_limits(new_limits, as_json)
@@ -57,7 +58,7 @@ def command(
     reached = console.progress("Grid tests", 100, "%")
     result = timedomain.grid_tests(
         powerflow.solve(plant),
-        limits,
+        limits=limits,
         converter=converter,
         only=only,
         progress=lambda share: reached(round(100 * share)),

@@ -83,15 +83,13 @@ def command(
     """
     import powerflow
     import timedomain
+    from timedomain.events import parse_event
 
     plant = load_plant(case, changes, tuning)
     stored = _scenario(plant, scenario)
     # A record in a case lies beside the case; one on the command line, in the working folder.
-    parsed = [
-        timedomain.parse_event(text, plant.folder, plant.settings.timezone)
-        for text in stored.events
-    ]
-    parsed += [timedomain.parse_event(text, None, plant.settings.timezone) for text in events or ()]
+    parsed = [parse_event(text, plant.folder, plant.settings.timezone) for text in stored.events]
+    parsed += [parse_event(text, None, plant.settings.timezone) for text in events or ()]
     until_s = stored.until_s if until_s is None else until_s
     step_s = stored.step_s if step_s is None else step_s
     point = powerflow.solve(plant)

@@ -24,7 +24,8 @@ def command(
 ) -> None:
     """Report on stability, a cloud, an angle jump and the gains.
 
-    Writes report.html, CSV files and tuning.json. An unstable plant is an answer: status 0.
+    Writes report.html, CSV files and tuning.json.
+    An unstable plant is an answer: status 0.
     """
     from agi_cli.study.conduct import conduct
     from agi_cli.study.report import REPORT, write_study

@@ -4,7 +4,7 @@ import pytest
 
 import agi
 from agi import InputError
-from timedomain import parse_event
+from timedomain.events import parse_event
 
 SUN = "time,ghi (kW/m2),pump (W)\n" + "".join(
     f"2024-06-16 12:0{k},{ghi},{1000 * k}\n" for k, ghi in enumerate([-0.004, 0.2, 0.6, 1, "", 0.5])
