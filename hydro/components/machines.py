@@ -189,6 +189,11 @@ class CurvePump(Machine):
         """The least flow of a running unit."""
         return self.flow_min_m3_per_h or self.flow_rated_m3_per_h
 
+    @property
+    def one_speed(self) -> bool:
+        """Whether a running unit always gives its rated flow."""
+        return self.least_m3_per_h == self.flow_rated_m3_per_h
+
     def power_kw(self, flow_m3_per_h: Array | float) -> Array:
         """The power of a running unit.
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from hydro.components import Battery, Grid, Load, Turbine
+from hydro.components import Battery, CurvePump, Grid, Load, Turbine
 from hydro.components.component import Array
 from hydro.components.electric import Generator
 from hydro.components.machines import Adjustable, Machine
@@ -62,6 +62,18 @@ def _cover(block: Block, backing: dict[str, Linear]) -> None:
             lacking, where = lacking + (draw.power - draw.on * free) * needy, where | needy
         if backing[node].terms:
             block.program.require(lacking - backing[node], high=0.0, where=where)
+            _cover_units(block, node, free, backing[node])
+
+
+def _cover_units(block: Block, node: str, free: Array, backing: Linear) -> None:
+    """Where the sun carries k units and not k + 1, a fraction of the next draws its share too."""
+    system = block.problem.system
+    for name, pump in system.find(CurvePump).items():
+        if pump.units > 1 and system.nodes[pump.bus] == node:
+            carried, spare = np.divmod(free, pump.p_rated_kw)
+            lacking = (block.links[name].running[name] - carried) * (pump.p_rated_kw - spare)
+            where = (carried >= 1) & (carried < pump.units)
+            block.program.require(lacking - backing, high=0.0, where=where)
 
 
 def _generator(block: Block, name: str, generator: Generator) -> Linear:

@@ -11,6 +11,9 @@ from hydro.optimiser.model.links.modes import flow_range, modes_of, supply_kw
 from hydro.optimiser.problem import Box, Ranges, Window
 from hydro.system import System
 
+_LEEWAY_M3 = 0.01
+"""Keeps a volume that lies on its limit from being rounded a whole step away."""
+
 
 def slope(reservoir: Reservoir) -> float:
     """The rise of the level in m for each m³."""
@@ -50,7 +53,7 @@ def reachable(system: System, window: Window, box: Box | None = None) -> Box | N
     horizon, volumes = window.horizon, {}
     for name, (fall, rise) in gains(system, window, box).items():
         fall, rise = np.cumsum(fall), np.cumsum(rise)
-        low, high = box.volumes[name]
+        low, high = _in_whole_steps(system, window, name, box.volumes[name])
         low = fall + np.maximum(np.maximum.accumulate(low - fall), window.start[name][0])
         high = rise + np.minimum(np.minimum.accumulate(high - rise), window.start[name][1])
         low = rise + np.maximum.accumulate((low - rise)[::-1])[::-1]
@@ -64,6 +67,28 @@ def reachable(system: System, window: Window, box: Box | None = None) -> Box | N
         low, high = np.maximum(low, box.lifts[name][0]), np.minimum(high, box.lifts[name][1])
         lifts[name] = np.minimum(low, high), np.maximum(low, high)
     return Box(volumes, lifts, box.cuts)
+
+
+def _in_whole_steps(system: System, window: Window, store: str, limits: Ranges) -> Ranges:
+    """Limits rounded inwards, where only pumps of one fixed flow move a reservoir's water.
+
+    Its volume then differs from the one without pumping by a whole number of one unit's steps.
+    Branching would take long to learn that, since it has many equally good steps to choose from.
+    """
+    links = [link for kind in (Pipe, Valve, CurvePump) for link in system.find(kind).values()]
+    flows = {
+        link.flow_rated_m3_per_h if isinstance(link, CurvePump) and link.one_speed else None
+        for link in links
+        if store in (link.high, link.low)  # type: ignore[attr-defined]
+    }
+    (origin, most), horizon = window.start[store], window.horizon
+    if len(flows) != 1 or (flow := flows.pop()) is None or origin != most:
+        return limits
+    unit = flow * horizon.step_h
+    idle = origin + np.cumsum(horizon[f"{store}.net_inflow_m3_per_h"]) * horizon.step_h
+    low = idle + unit * np.ceil((limits[0] - _LEEWAY_M3 - idle) / unit)
+    high = idle + unit * np.floor((limits[1] + _LEEWAY_M3 - idle) / unit)
+    return np.maximum(limits[0], low), np.minimum(limits[1], high)
 
 
 def around(

@@ -46,7 +46,7 @@ def relaxed_curve(
 ) -> Link:
     """Every way to run the pump, with its power between the curve's tangents and its secant."""
     steps = supply.size
-    if pump.least_m3_per_h == pump.flow_rated_m3_per_h:
+    if pump.one_speed:
         most = np.floor(np.minimum(pump.units, supply / pump.p_rated_kw + 1e-9))
         return _fixed(name, pump, node, program.variable(steps, 0, most, whole=True))
     link = Link(pump.low, pump.high, zero(steps), zero(steps))
@@ -81,7 +81,7 @@ def linearised_curve(
 ) -> Link:
     """The pump held in its modes, on the tangent at its flows `at`."""
     modes, on = at[0], at[0] > 0
-    if pump.least_m3_per_h == pump.flow_rated_m3_per_h:
+    if pump.one_speed:
         return _fixed(name, pump, node, Linear(modes.astype(float)))
     low, high = np.array(_pieces(pump))[modes - 1].T
     q0, reach = np.clip(at[1] * HOUR_S, low, high), radius * pump.flow_rated_m3_per_h
