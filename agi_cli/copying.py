@@ -13,6 +13,8 @@ from agi.casefile import FORMAT, MAX_MB, read_tables
 from agi.errors import InputError
 from agi.files import read_bytes, read_text
 from agi_cli.catalogue import KINDS, Entry
+from hydro.casefile import anchored
+from hydro.studies.casefile import amended
 
 
 def copy_of(case: str, entry: Entry, changes: Mapping[str, object], folder: Path) -> str | bytes:
@@ -23,23 +25,16 @@ def copy_of(case: str, entry: Entry, changes: Mapping[str, object], folder: Path
         return read_bytes(entry.path, 200)
     import_module(reader).load(case, changes)
 
-    def moved(table: dict[str, Any], home: Path) -> dict[str, Any]:
-        found = {k: moved(v, home) if isinstance(v, dict) else v for k, v in table.items()}
+    def moved(table: Mapping[str, Any]) -> dict[str, Any]:
+        given = {key: value for key, value in table.items() if value is not None}
+        found = {k: moved(v) if isinstance(v, dict) else v for k, v in given.items()}
         if isinstance(found.get("file"), str):
-            found["file"] = _path_from(folder, home / table["file"])
+            found["file"] = _path_from(folder, Path(found["file"]))
         return found
 
     text = read_text(entry.path, MAX_MB)
-    tables = read_tables(entry.path, bundled=entry.library, anchor=moved)
-    for path, value in changes.items():
-        name, dot, key = path.partition(".")
-        if not dot:
-            tables.pop(name, None)
-        elif value is None:
-            tables.get(name, {}).pop(key, None)
-        else:
-            tables.setdefault(name, {}).update(moved({key: value}, entry.path.resolve().parent))
-    document = {"format": FORMAT, **tables}
+    tables = read_tables(entry.path, bundled=entry.library, anchor=anchored)
+    document = {"format": FORMAT, **moved(amended(tables, changes, entry.path))}
     return text if document == tomllib.loads(text) else tomli_w.dumps(document)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import agi.casefile
 from agi.casefile import Tables, locate, read_tables
 from agi.errors import InputError
 from agi.files import PathLike
@@ -20,6 +21,9 @@ BUNDLED = Path(__file__).with_name("cases")
 def load(case: PathLike = DEFAULT_CASE, changes: Mapping[str, Any] | None = None) -> System:
     """Read a case file or a bundled case, with `changes` applied as by `System.replace`.
 
+    A file that a change names is sought beside the case, or for a bundled case in the working
+    folder.
+
     >>> load("segria-sud", {"study.demand_factor": 1.2})["study.demand_factor"]
     1.2
     """
@@ -32,7 +36,7 @@ def load(case: PathLike = DEFAULT_CASE, changes: Mapping[str, Any] | None = None
 
             return water_side(tables, changes or {}, path)
         parts = {name: component_from(name, table) for name, table in tables.items()}
-        return assemble_system(changed(parts, changes or {}), path.stem, path.resolve().parent)
+        return assemble_system(changed(parts, changes or {}), path.stem, home_of(path))
     except InputError as error:
         raise InputError(f"{case}: {error}") from None
 
@@ -55,6 +59,21 @@ def tables_of(case: PathLike) -> Tables:
 def is_coupled(tables: Tables) -> bool:
     """Whether the tables of a case also describe a converter."""
     return any(table.get("kind") == "converter" for table in tables.values())
+
+
+def libraries() -> list[Path]:
+    """The folders of the bundled cases of every study."""
+    return [agi.casefile.BUNDLED, BUNDLED, *sorted(BUNDLED.parent.glob("*/cases"))]
+
+
+def is_bundled(path: Path) -> bool:
+    """Whether a case file comes with the package."""
+    return path.parent in libraries()
+
+
+def home_of(path: Path) -> Path:
+    """Where a file that a change names is sought: by the case, or else in the working folder."""
+    return Path.cwd() if is_bundled(path) else path.resolve().parent
 
 
 def _tables(path: Path) -> Tables:

@@ -30,7 +30,6 @@ _UNITS = {
     "_kw": "kW",
 }
 _DAY_US = 86_400_000_000
-_READING = {"stamp", "date_order", "decimal", "sheet", "where", "missing", "duplicates", "step_s"}
 
 
 class _Use(NamedTuple):
@@ -55,7 +54,7 @@ def _uses(system: System, period: str) -> Iterator[_Use]:
             elif given not in named:
                 raise InputError(
                     f"{path} = {given!r} is not a series of this case. {suggest(given, named)} "
-                    'For a file, write { file = "name.csv" }.'
+                    f'For a file, write {{ file = "name.csv" }}, or set {path}.file.'
                 )
             else:
                 label = f"{path} (the series {given})"

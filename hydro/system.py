@@ -18,6 +18,7 @@ from hydro import checks
 from hydro.components import Bus, Component, Switch
 from hydro.components.component import Size
 from hydro.horizon import Horizon, horizons
+from hydro.source_paths import folded
 
 C = TypeVar("C", bound=Component)
 
@@ -104,7 +105,8 @@ class System:
     def replace(self, changes: Mapping[str, Any]) -> System:
         """A copy with new values at `component.key` paths.
 
-        A bare name with a component adds or swaps it, and with None removes it.
+        A bare name with a component adds or swaps it, and with None removes it. A third part
+        reaches into a key that varies, as in `irrigation.flow_m3_per_h.column`.
         """
         return assemble_system(changed(self._tables(), changes), self.name, self.folder)
 
@@ -142,6 +144,7 @@ class System:
 def changed(tables: Mapping[str, Parameters], changes: Mapping[str, Any]) -> dict[str, Parameters]:
     """The tables of a case with `changes` applied."""
     whole = {name: cls() for name, cls in RESERVED.items()} | dict(tables)
+    changes = folded(changes, lambda name, key: getattr(whole.get(name), key, None))
     return apply_changes(whole, changes, (Component,), RESERVED, "study.hours")
 
 

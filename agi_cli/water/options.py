@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from hydro import System
 
 DEFAULT_CASE = "segria-sud"
+_ASKS_FOR_KEY = re.compile(r"(?P<path>[^.:]+\.\w+): .*? the key (?P<key>\w+)")
 
 Gap = Annotated[
     str | None,
@@ -75,6 +77,9 @@ def load_system(case: str, changes: list[str] | None, inputs: Inputs | None = No
     values = dict(map(parse_change, changes or ()))
     try:
         return hydro.load(case, (inputs.changes(case) if inputs else {}) | values)
-    except InputError:
+    except InputError as error:
         catalogue.refuse_other_kind(case, catalogue.WATER, catalogue.HYBRID, catalogue.COUPLED)
+        if asked := _ASKS_FOR_KEY.match(str(error).removeprefix(f"{case}: ")):
+            example = f'--set "{asked["path"]}.{asked["key"]}=..."'
+            raise InputError(f"{error} As an option, that is {example}.") from None
         raise

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import logging
+import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import timedelta
 from pathlib import Path
 
@@ -33,6 +34,9 @@ MAX_MB = 200
 MAX_ROWS = 2 * MAX_STEPS
 """With room for titles, totals and blank lines."""
 _VERSION = "plan_format"
+_TIME = "%Y-%m-%d %H:%M"
+_WRITTEN_TIME = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d")
+_SAME_DAYS = "Give the case the files and dates with which the plan was made."
 
 
 def save_plan(plan: Plan, path: PathLike, sheets: Mapping[str, Rows] | None = None) -> Path:
@@ -79,6 +83,7 @@ def load_plan(system: System, path: PathLike, *, decimal: Decimal | None = None)
     except InputError as error:
         message = str(error).replace(", or name it with --missing", "")
         raise InputError(f"{path}: {message}") from None
+    hints.warnings.extend(_other_days(system, table))
     known = {_key(name) for name in (*plan.series, *plan.decisions)}
     for name in table.names:
         if "." in name and _key(name) not in known:
@@ -96,14 +101,14 @@ def _rows(plan: Plan, series: Mapping[str, Array]) -> Rows:
         columns["period"] = [h.name for h in horizons for _ in range(h.steps)]
     if all(h.start for h in horizons):
         columns["time_utc"] = [
-            f"{h.start + timedelta(hours=step * h.step_h):%Y-%m-%d %H:%M}"
+            f"{h.start + timedelta(hours=step * h.step_h):{_TIME}}"
             for h in horizons
             if h.start
             for step in range(h.steps)
         ]
         if any(h.timezone != "UTC" for h in horizons):
             columns["time_local"] = [
-                f"{h.local(step):%Y-%m-%d %H:%M}" for h in horizons for step in range(h.steps)
+                f"{h.local(step):{_TIME}}" for h in horizons for step in range(h.steps)
             ]
     # Twelve decimals drop a solver's dust, and keep a year's volumes to a fraction of a litre.
     columns |= {name: (np.round(values, 12) + 0.0).tolist() for name, values in series.items()}
@@ -150,6 +155,16 @@ def _refuse_later_format(table: Table, hints: Hints) -> None:
                 f"{_VERSION} is {later[0]:g}, and this release reads {FORMAT}. "
                 "A later format needs a later release."
             )
+
+
+def _other_days(system: System, table: Table) -> Iterator[str]:
+    """A warning, if the plan states its times as they were written and the case has others."""
+    if (index := _place("time_utc", table.names)) is not None:
+        cells = ((table.cells.row(row)[index:] or [""])[0] for row in table.rows)
+        first = min((cell for cell in cells if _WRITTEN_TIME.fullmatch(cell)), default=None)
+        starts = [f"{h.start:{_TIME}}" for h in system.horizons.values() if h.start]
+        if first and first not in starts:
+            yield f"begins at {first}, and the case does not. {_SAME_DAYS}"
 
 
 def _factors(column: Column, name: str) -> Array:
@@ -217,7 +232,8 @@ def _order(system: System, table: Table, hours: Array) -> list[int]:
         if step % 1 or not 0 <= step < horizon.steps:
             raise InputError(
                 f"{line}: no step starts at hour {hour:g}. The hours run from 0 to "
-                f"{(horizon.steps - 1) * horizon.step_h:g}, in steps of {horizon.step_h:g}."
+                f"{(horizon.steps - 1) * horizon.step_h:g}, in steps of {horizon.step_h:g}. "
+                + _SAME_DAYS
             )
         if rows.setdefault((horizon.name, step), row) != row:
             raise InputError(f"{line}: the step at {horizon.when(int(step))} has a row already.")

@@ -12,11 +12,11 @@ from agi.errors import InputError, suggest
 from agi.files import PathLike
 from agi.parameters import Parameters
 from agi.validation import build
-from hydro.casefile import anchored
+from hydro.casefile import anchored, home_of, is_bundled, libraries
+from hydro.source_paths import folded
 from hydro.system import Heading
 
 Changes = Mapping[str, Any] | None
-_HYDRO = Path(__file__).parents[1]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -67,11 +67,11 @@ class Schema:
         path = base = self._locate(case)
         # The library to extend from is that of the first bundled case on the way.
         for _ in range(16):
-            parent = None if _is_bundled(base) else parse_document(base, FORMAT).get("extends")
+            parent = None if is_bundled(base) else parse_document(base, FORMAT).get("extends")
             if not isinstance(parent, str):
                 break
             base = self._locate(parent, base.parent)
-        library = base.parent if _is_bundled(base) else self.library
+        library = base.parent if is_bundled(base) else self.library
         return path, read_tables(path, bundled=library, anchor=anchored)
 
     @contextmanager
@@ -119,7 +119,7 @@ class Schema:
         try:
             return agi.casefile.locate(case, folder, self.library)
         except InputError:
-            for library in _libraries():
+            for library in libraries():
                 for path in library.glob("*.toml"):
                     if path.stem == str(case):
                         return path
@@ -133,8 +133,9 @@ def amended(tables: Tables, changes: Changes, path: Path) -> Tables:
     it. A `file` is sought beside the case, or for a bundled case in the working folder.
     """
     result = {name: dict(table) for name, table in tables.items()}
-    folder = Path.cwd() if _is_bundled(path) else path.resolve().parent
-    for place, value in (changes or {}).items():
+    folder = home_of(path)
+    changes = folded(changes or {}, lambda name, key: tables.get(name, {}).get(key))
+    for place, value in changes.items():
         name, dot, key = place.partition(".")
         value = str(value) if isinstance(value, Path) else value
         value = value.tolist() if hasattr(value, "tolist") else value
@@ -158,14 +159,6 @@ def blamed_on(place: PathLike) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
-
-
-def _libraries() -> list[Path]:
-    return [agi.casefile.BUNDLED, _HYDRO / "cases", *sorted(_HYDRO.glob("*/cases"))]
-
-
-def _is_bundled(path: Path) -> bool:
-    return path.parent in _libraries()
 
 
 def _without_kind(table: Mapping[str, Any]) -> dict[str, Any]:

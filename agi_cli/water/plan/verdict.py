@@ -27,7 +27,8 @@ def span(system: System) -> str:
     days = system.days
     if math.isclose(days, 1):
         return "a day" if system.find(Period) else "for the day"
-    return f"over {24 * days:.4g} hours" if days < 1 else f"over {days:.5g} days"
+    in_hours = days < 3 and not math.isclose(days, 2)
+    return f"over {24 * days:.4g} hours" if in_hours else f"over {days:.5g} days"
 
 
 def built(plan: Plan) -> list[str]:

@@ -3,9 +3,8 @@
 from typing import Any, NamedTuple
 
 STEPS = ("pump_kw", "turbine_kw", "battery_kw", "unserved_kw", "unserved_m3_per_h")
-"""The columns that `run_rule` writes for each step."""
-GIVEN = ("free_kw", "inflow_m3_per_h", "import_max_kw", "export_max_kw", "buy", "sell")
-"""The columns that it reads."""
+"""The columns that `run_rule` writes for each step. It reads those of `given`: the free power, the
+inflow, the most import and export, and the prices of purchase and sale."""
 
 
 class Ratings(NamedTuple):

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 import openpyxl
 import pytest
 
+import hydro
 from agi import InputError
 from agi_cli.water.inputs import Inputs
 from agi_cli.water.options import load_system
@@ -78,3 +79,37 @@ def test_a_file_takes_the_options_of_the_one_that_the_case_names(amended, files)
 def test_files_that_do_not_fit_are_refused(cli, files, arguments, words):
     outcome = cli("schedule", *arguments, "--prices", files[0])
     assert outcome.status == 2 and words in outcome.err
+
+
+def test_a_sheet_of_several_sectors_tells_the_option_that_picks_one(cli, tmp_path):
+    rows = "".join(f"2024-07-10 {hour:02}:00,10,50\n" for hour in range(24))
+    (file := tmp_path / "sectors.csv").write_text(f"time,A (l/s),B (l/s)\n{rows}", "utf-8")
+    asked = cli("schedule", "district", "--demand", file)
+    assert asked.status == 2 and "irrigation.flow_m3_per_h.column=" in asked.err
+    system = load_system(
+        "district", ["irrigation.flow_m3_per_h.column=B"], Inputs(demand=[str(file)])
+    )
+    assert system.horizons["all"]["irrigation.flow_m3_per_h"] == pytest.approx(180)
+
+
+@pytest.mark.parametrize("case", ["district", "segria-coupled"])
+def test_a_file_that_is_set_in_a_bundled_case_is_in_the_working_folder(
+    cli, case, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    rows = "".join(f"{hour},{10 * hour}\n" for hour in range(24))
+    (tmp_path / "sun.csv").write_text(f"hour,irradiance (W/m2)\n{rows}", "utf-8")
+    (tmp_path / "cases").mkdir()
+    changes = ["pv.irradiance_w_per_m2.file=sun.csv", "pv.irradiance_w_per_m2.scale=2"]
+    assert cli("new", case, "cases/own.toml", *(f"--set={text}" for text in changes)).status == 0
+    for system in (load_system(case, changes), load_system("cases/own.toml", None)):
+        sun = next(iter(system.horizons.values()))["pv.irradiance_w_per_m2"]
+        assert sun[:3] == pytest.approx([0, 20, 40])
+
+
+def test_a_plan_that_is_replayed_on_other_days_gets_a_warning(cli, tmp_path):
+    day = ["--start", "2024-07-10"]
+    plan = hydro.replay(load_system("district", None, Inputs(start=day[1])), {"pumps.running": 1})
+    file = plan.save(tmp_path / "plan.xlsx")
+    assert "begins at 2024-07-09 22:00" in cli("replay", "district", file).err
+    assert "begins at" not in cli("replay", "district", file, *day).err
