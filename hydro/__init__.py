@@ -26,6 +26,7 @@ if TYPE_CHECKING:
         plots,
         ride_through,
         services,
+        studies,
         survey,
     )
     from hydro.networks import NetworkSchedule, schedule_network
@@ -60,6 +61,7 @@ __all__ = [
     "schedule",
     "schedule_network",
     "services",
+    "studies",
     "survey",
 ]
 

@@ -51,6 +51,7 @@ class Generator(Component):
     """Output per kW of rating, in place of the weather."""
 
     def sizes(self) -> dict[str, Size]:
+        """The new power, if any may be built."""
         size = Size(self.p_new_max_kw, self.cost_eur_per_kw_day)
         return {"p_new_kw": size} if size.most else {}
 
@@ -138,6 +139,7 @@ class Battery(Component):
         return self
 
     def sizes(self) -> dict[str, Size]:
+        """The new power and the new energy, where they may be built."""
         sizes = {
             "p_new_kw": Size(self.p_new_max_kw, self.cost_eur_per_kw_day),
             "energy_new_kwh": Size(self.energy_new_max_kwh, self.cost_eur_per_kwh_day),

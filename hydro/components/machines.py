@@ -93,6 +93,7 @@ class Adjustable(Machine):
         return (self.p_max_kw or 0.0) + self.p_new_max_kw
 
     def sizes(self) -> dict[str, Size]:
+        """The new power, if any may be built."""
         size = Size(self.p_new_max_kw, self.cost_eur_per_kw_day)
         return {"p_new_kw": size} if size.most else {}
 
