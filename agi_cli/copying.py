@@ -29,7 +29,7 @@ def copy_of(case: str, entry: Entry, changes: Mapping[str, object], folder: Path
         given = {key: value for key, value in table.items() if value is not None}
         found = {k: moved(v) if isinstance(v, dict) else v for k, v in given.items()}
         if isinstance(found.get("file"), str):
-            found["file"] = _path_from(folder, Path(found["file"]))
+            found["file"] = _path_from(folder, Path(table["file"]))
         return found
 
     text = read_text(entry.path, MAX_MB)

@@ -35,7 +35,7 @@ def folded(changes: Mapping[str, Any], current: Callable[[str, str], Any]) -> di
 
 def _as_table(given: Any) -> Mapping[str, Any]:
     if isinstance(given, Source):
-        return given.to_table()
+        return given.model_dump(exclude_unset=True, exclude_none=True)
     if given is None or isinstance(given, Mapping):
         return given or {}
     return {"values" if isinstance(given, list) else "value": given}

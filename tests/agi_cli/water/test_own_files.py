@@ -90,6 +90,10 @@ def test_a_sheet_of_several_sectors_tells_the_option_that_picks_one(cli, tmp_pat
         "district", ["irrigation.flow_m3_per_h.column=B"], Inputs(demand=[str(file)])
     )
     assert system.horizons["all"]["irrigation.flow_m3_per_h"] == pytest.approx(180)
+    other = system.replace({"irrigation.flow_m3_per_h.column": "A"})
+    assert other.horizons["all"]["irrigation.flow_m3_per_h"] == pytest.approx(36)
+    with pytest.raises(InputError, match="If that is a series, change its keys"):
+        hydro.load("academic", {"grid.buy_eur_per_mwh.scale": 2})
 
 
 @pytest.mark.parametrize("case", ["district", "segria-coupled"])
