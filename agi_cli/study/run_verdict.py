@@ -12,10 +12,9 @@ from agi_cli.study.circuit import setting
 from agi_cli.study.limit_verdict import judge_limits, margins
 from agi_cli.study.pump_verdict import Stop, judge_pumps, stops
 from agi_cli.study.trials import Trial
+from timedomain.standard_steps import SETTLED
 from timedomain.watch import Action
 
-SETTLED = 0.02
-"""Power has settled, or returned, within this share of the converter's rating."""
 BALANCED = 1e-3
 """The energy books close within this share of the energy that moved."""
 _MOST_ACTIONS = 12
