@@ -48,15 +48,23 @@ def exact_admittance(ohm: complex, henry: float, step_s: float) -> Loop:
 
 def slow_loops(device: str, loops: Mapping[str, Loop], step_s: float) -> list[str]:
     """A warning for each feedback loop that the sampling delay puts at risk."""
-    warnings = []
-    for name, loop in loops.items():
-        hertz = loop.values["bandwidth_hz"].value or 0.0
-        if loop.active and loop.form != "lowpass" and hertz * step_s * SAMPLES_PER_CYCLE > 1:
-            warnings.append(
-                f"{device}: sampling at {1 / step_s:.6g} Hz is too slow for the {name} loop of "
-                f"{hertz:.3g} Hz. A delay of {_DELAY_SAMPLES} samples takes "
-                f"{360 * _DELAY_SAMPLES * hertz * step_s:.0f} degrees of its phase, and the loop "
-                f"may be unstable. Sample at {math.ceil(SAMPLES_PER_CYCLE * hertz)} Hz or more, "
-                "or lower its bandwidth."
-            )
-    return warnings
+    bandwidths = {
+        name: hertz
+        for name, loop in loops.items()
+        if loop.active and loop.form != "lowpass" and (hertz := loop.values["bandwidth_hz"].value)
+    }
+    if bandwidths and min(bandwidths.values()) * step_s > 0.5:  # all past the Nyquist frequency
+        return [
+            f"{device}: no loop can work with a sample every {step_s:g} s. The sample time is in "
+            "seconds: 1e-4 is 10 kHz. Sample at "
+            f"{math.ceil(SAMPLES_PER_CYCLE * max(bandwidths.values()))} Hz or more."
+        ]
+    return [
+        f"{device}: sampling at {1 / step_s:.6g} Hz is too slow for the {name} loop of "
+        f"{hertz:.3g} Hz. A delay of {_DELAY_SAMPLES} samples takes "
+        f"{360 * _DELAY_SAMPLES * hertz * step_s:.0f} degrees of its phase, and the loop "
+        f"may be unstable. Sample at {math.ceil(SAMPLES_PER_CYCLE * hertz)} Hz or more, "
+        "or lower its bandwidth."
+        for name, hertz in bandwidths.items()
+        if hertz * step_s * SAMPLES_PER_CYCLE > 1
+    ]

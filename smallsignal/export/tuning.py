@@ -64,7 +64,7 @@ class Tuning(TuningData):
         return "".join(f"<p>{escape(text)}</p>" for text in texts) + str(table)
 
 
-def tuning(point: OperatingPoint, sample_time_s: float = 1e-4) -> Tuning:
+def tuning(point: OperatingPoint, *, sample_time_s: float = 1e-4) -> Tuning:
     """The gains in use at an operating point, whether given or derived from a bandwidth.
 
     The discrete coefficients are for a controller that samples every `sample_time_s`.

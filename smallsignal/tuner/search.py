@@ -91,7 +91,7 @@ def tune(
     damping = max(DAMPING, plant.limits.damping_min) if damping is None else check_damping(damping)
     points, stepped = _points(ranges)
     point = _solved(plant, points)
-    tuning(point, sample_time_s)  # refuses a wrong sample time
+    tuning(point, sample_time_s=sample_time_s)  # refuses a wrong sample time
     free = choose_gains(_nominal(plant, point), gains)
     for path in ranges.keys() & free.given.keys():
         raise InputError(f"{path} is both a range and a gain to tune. Leave it out of one.")

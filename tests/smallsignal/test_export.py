@@ -2,6 +2,7 @@
 
 import json
 import math
+from pathlib import Path
 
 import control
 import numpy as np
@@ -18,7 +19,7 @@ CASES = [(name, {}) for name in agi.bundled_cases()] + [
 
 
 def tuned(case="segria", changes=None, step_s=STEP_S):
-    return smallsignal.tuning(powerflow.solve(agi.load(case, changes)), step_s)
+    return smallsignal.tuning(powerflow.solve(agi.load(case, changes)), sample_time_s=step_s)
 
 
 def eigenvalues(plant):
@@ -124,6 +125,11 @@ def test_a_slow_rate_warns_of_the_loop_and_a_short_filter_is_only_a_remark():
     assert "too slow for the current loop of 159 Hz" in warning and "3184 Hz" in warning
 
 
+def test_a_sample_time_in_microseconds_gets_one_warning_that_names_the_unit():
+    (warning,) = tuned(step_s=100).warnings
+    assert "in seconds" in warning and "3184 Hz" in warning
+
+
 @pytest.mark.parametrize("step_s", [0, -1e-4, math.nan, math.inf, "fast", True])
 def test_a_sample_time_must_be_a_positive_number(step_s):
     with pytest.raises(agi.InputError, match="sample time"):
@@ -144,6 +150,13 @@ def test_an_export_restores_the_eigenvalues_of_a_detuned_case(case, changes, tmp
     assert eigenvalues(detuned) != pytest.approx(eigenvalues(plant), rel=1e-2)
     loaded = smallsignal.load_tuning(detuned, result.save(tmp_path / "tuning.json"))
     assert eigenvalues(loaded) == pytest.approx(eigenvalues(plant), rel=1e-7)
+
+
+def test_a_file_of_the_first_format_still_opens():
+    """Never write this file again: it stands for those that users keep."""
+    stored = Path(__file__).with_name("data") / "tuning-format-1.json"
+    plant = smallsignal.load_tuning(agi.load("segria", {"vsc.kp_sync": 0.1}), stored)
+    assert [plant[f"vsc.{key}"] for key in ("kp_sync", "ki_c", "r_v_pu")] == [0.6, 6, 0.2]
 
 
 def gains(document):

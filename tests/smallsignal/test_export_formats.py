@@ -31,7 +31,7 @@ def plant():
 
 @pytest.fixture(scope="module")
 def tuning(plant):
-    return smallsignal.tuning(powerflow.solve(plant), 1e-3)
+    return smallsignal.tuning(powerflow.solve(plant), sample_time_s=1e-3)
 
 
 def test_json_keeps_every_name_and_loads_back(plant, tuning, tmp_path):
