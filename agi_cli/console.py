@@ -22,11 +22,12 @@ _PROGRESS_EVERY_S = 2.0
 
 
 def answer(data: Mapping[str, object], text: Iterable[str | Table], as_json: bool) -> None:
-    """Show a command's result, once: `data` as one JSON object, or else `text`."""
-    if as_json:
-        _write(sys.stdout, json.dumps(_jsonable(data), allow_nan=False, indent=2))
-    else:
-        _write(sys.stdout, "\n".join(map(str, text)))
+    """Put a command's files in place, and show `data` as one JSON object, or else `text`."""
+    from agi.files import land
+
+    shown = _as_json(data) if as_json else "\n".join(map(str, text))
+    land()
+    _write(sys.stdout, shown)
 
 
 def tell(message: str) -> None:
@@ -43,7 +44,7 @@ def fail(message: str, status: int, as_json: bool = False) -> None:
     """Show why a command ends without its answer."""
     tell(f"Error: {message}")
     if as_json:
-        answer({"error": message, "status": status}, [], as_json)
+        _write(sys.stdout, _as_json({"error": message, "status": status}))
 
 
 def progress(what: str, total: float, unit: str) -> Callable[[float], None]:
@@ -99,6 +100,10 @@ class _Once(logging.Handler):
 
 def _write(stream: TextIO, text: str) -> None:
     print(text.translate(_CONTROL), file=stream, flush=True)
+
+
+def _as_json(data: Mapping[str, object]) -> str:
+    return json.dumps(_jsonable(data), allow_nan=False, indent=2)
 
 
 def _jsonable(value: object) -> object:

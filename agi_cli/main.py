@@ -3,7 +3,8 @@
 import errno
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import wraps
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated, NoReturn
@@ -92,8 +93,19 @@ def application() -> typer.Typer:
                 rich_help_panel=question,
                 short_help=f"\b\n{summary}\n  {module.EXAMPLE}",
                 epilog=f"Example: {module.EXAMPLE}",
-            )(module.command)
+            )(_all_files_or_none(module.command))
     return app
+
+
+def _all_files_or_none(command: Callable[..., None]) -> Callable[..., None]:
+    @wraps(command)
+    def whole(**options: object) -> None:
+        from agi.files import together
+
+        with together():
+            command(**options)
+
+    return whole
 
 
 def _show_version(asked: bool) -> None:
@@ -132,7 +144,7 @@ def _root(
 
 def _explain(error: BaseException) -> tuple[int, str]:
     if isinstance(error, KeyboardInterrupt | typer.Abort):
-        return INTERRUPTED, "Interrupted. Every file is either as it was or completely written."
+        return INTERRUPTED, "Interrupted. No result is half written."
     # The class of a usage error moves between typer's releases; its method does not.
     if hasattr(error, "format_message"):
         path = getattr(getattr(error, "ctx", None), "command_path", "agi")

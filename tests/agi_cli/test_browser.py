@@ -1,39 +1,23 @@
 """The report in Chromium, offline."""
 
-import shutil
 from itertools import combinations
 from pathlib import Path
 
 import pytest
-
-CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "chrome"])), None)
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="no Chromium on the PATH")
+from chromium import launched, open_report
 
 
 @pytest.fixture(scope="module")
 def browser():
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM)
+    with launched() as started:
+        yield started
 
 
 @pytest.fixture
 def report(browser, cli, tmp_path):
-    """Opens a case's report on a phone's screen, and checks what holds for every report."""
-
     def opened(*cases, command="study"):
         assert cli(command, *cases, "--out", tmp_path).status == 0
-        address, problems = (tmp_path / "report.html").as_uri(), []
-        page = browser.new_page(viewport={"width": 360, "height": 740}, offline=True)
-        page.on("console", lambda message: problems.append(message.text))
-        page.on("pageerror", lambda error: problems.append(error))
-        page.on("request", lambda asked: asked.url == address or problems.append(asked.url))
-        page.goto(address)
-        assert problems == []
-        assert page.evaluate("document.documentElement.scrollWidth") <= 360
-        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
-        for link in page.locator("a[href^='#']").all():
-            assert page.locator(link.get_attribute("href")).count() == 1
-        return page
+        return open_report(browser, tmp_path / "report.html")
 
     return opened
 
@@ -46,7 +30,6 @@ def test_the_report_opens_with_the_overvoltage_and_prints(report):
     assert "Overvoltage at pcc" in first.inner_text()
     assert first.bounding_box()["y"] < 740
     assert page.locator("#pv-step img").count() == 7
-    assert page.pdf().startswith(b"%PDF")
 
 
 def test_no_labels_overlap_in_the_diagram_of_a_feeder(report, feeder):
@@ -108,7 +91,6 @@ def test_a_schedule_opens_with_its_cost_and_no_labels_meet_in_its_diagram(report
         across = min(a["right"], b["right"]) - max(a["left"], b["left"])
         down = min(a["bottom"], b["bottom"]) - max(a["top"], b["top"])
         assert across <= 0 or down < 0.25 * a["height"]
-    assert page.pdf().startswith(b"%PDF")
 
 
 def test_a_sweep_of_a_water_case_shows_its_spider_plot(report):
