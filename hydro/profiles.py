@@ -29,6 +29,7 @@ _UNITS = {
     "_m_per_s": "m/s",
     "_kw": "kW",
 }
+_WEATHER = ("_w_per_m2", "_m_per_s", "_mm_per_h", ".output_pu")
 _DAY_US = 86_400_000_000
 
 
@@ -83,9 +84,13 @@ def span(system: System, name: str, period: Period) -> tuple[float, Moment | Non
     if hours and shared < hours and all(lengths[label] == hours for label in dates):
         return hours, None  # such as the sun of one year beside the prices of another
     if shared <= 0:
+        year = clock.as_datetime((dates[ends][0] + dates[ends][1]) // 2).year
+        typical = f" To take that weather for any year, set {ends}.year={year}."
         raise InputError(
             f"{ends} ends at {clock.iso(dates[ends][1])}, and {'the study' if start else begins} "
             f"begins at {clock.iso(first)}. Give files that cover the same days."
+            + typical
+            * ends.endswith(_WEATHER)
         )
     step_h = study.step_min / 60
     return hours or shared // step_h * step_h, clock.as_datetime(first)

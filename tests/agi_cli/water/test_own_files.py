@@ -117,3 +117,15 @@ def test_a_plan_that_is_replayed_on_other_days_gets_a_warning(cli, tmp_path):
     file = plan.save(tmp_path / "plan.xlsx")
     assert "begins at 2024-07-09 22:00" in cli("replay", "district", file).err
     assert "begins at" not in cli("replay", "district", file, *day).err
+
+
+def test_the_sun_of_another_year_is_refused_with_the_change_that_takes_it(files, tmp_path):
+    times = (datetime(2020, 1, 1) + timedelta(hours=k) for k in range(8784))
+    rows = "".join(f"{t:%Y-%m-%dT%H:%M}Z,{100 * t.month}\n" for t in times)
+    (sun := tmp_path / "sun.csv").write_text(f"time,irradiance (W/m2)\n{rows}", "utf-8")
+    changes, own = [f"pv.irradiance_w_per_m2.file={sun}"], Inputs(files[0])
+    with pytest.raises(InputError, match="any year") as refusal:
+        load_system("district", changes, own)
+    changes.append(str(refusal.value).rpartition("set ")[2].rstrip("."))
+    horizon = load_system("district", changes, own).horizons["all"]
+    assert horizon["pv.irradiance_w_per_m2"] == pytest.approx([700] * 240)
