@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from agi.devices import Converter, ExternalNetwork
-from agi.errors import NoOperatingPointError
-from agi.plant import Plant
+from agi.errors import InputError, NoOperatingPointError
+from agi.plant import Plant, check_plant
 from agi.steady_state.network import Network
 from agi.steady_state.solution import Steady
 from agi.symbolic.equilibrium import Equilibrium
@@ -161,6 +161,15 @@ class OperatingPoint:
         return found
 
 
+def check_point(point: object) -> None:
+    """Refuse a plant, or anything else, where its operating point is needed."""
+    if not isinstance(point, OperatingPoint):
+        raise InputError(
+            f"An operating point is needed here, not this {type(point).__name__}. "
+            "Give what powerflow.solve(plant) returns."
+        )
+
+
 def solve(plant: Plant) -> OperatingPoint:
     """Solve the AC and DC networks together.
 
@@ -171,6 +180,7 @@ def solve(plant: Plant) -> OperatingPoint:
     >>> round(solve(agi.load("segria-published")).converters["vsc"].p_kw, 2)
     112.85
     """
+    check_plant(plant)
     attached: frozenset[str] = frozenset()
     if ExternalNetwork in map(type, plant.devices.values()):
         from powerflow.attachment import attach_networks

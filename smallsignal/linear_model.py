@@ -11,7 +11,7 @@ import numpy as np
 
 from agi.errors import InputError, StudyError, suggest
 from agi.symbolic.system import Array
-from powerflow import OperatingPoint
+from powerflow.operating_point import OperatingPoint, check_point
 from smallsignal.elimination import Elimination
 from smallsignal.frequency.realisation import Realisation
 from smallsignal.modes import (
@@ -235,15 +235,6 @@ def linearize(
     (15, True)
     """
     return LinearModel(point, inputs, outputs)
-
-
-def check_point(point: object) -> None:
-    """Refuse a plant, or anything else, where its operating point is needed."""
-    if not isinstance(point, OperatingPoint):
-        raise InputError(
-            f"An operating point is needed here, not this {type(point).__name__}. "
-            "Give what powerflow.solve(plant) returns."
-        )
 
 
 def _listed(names: Sequence[str] | None) -> list[str] | None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from agi.errors import InputError
 from agi.symbolic.equilibrium import Equilibrium
-from powerflow import OperatingPoint
+from powerflow.operating_point import OperatingPoint, check_point
 from timedomain.events import Event, Recorded
 from timedomain.integrator import status
 from timedomain.run import CollapseError, Run
@@ -58,6 +58,7 @@ def simulate(
     """
     from timedomain.integrator.solver import Solver
 
+    check_point(point)
     _check_span(until_s, step_s, tolerance)
     ordered = checked(point, [events] if isinstance(events, Event | str) else list(events), until_s)
     room = MAX_STORED_VALUES // (5 * point.equilibrium.system.size)

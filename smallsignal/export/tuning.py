@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from agi.errors import InputError, suggest
 from agi.files import PathLike, write_file
-from powerflow import OperatingPoint
+from powerflow.operating_point import OperatingPoint, check_point
 from smallsignal.export.c_header import as_c
 from smallsignal.export.discrete import slow_loops
 from smallsignal.export.matlab import as_matlab
@@ -74,6 +74,7 @@ def tuning(point: OperatingPoint, *, sample_time_s: float = 1e-4) -> Tuning:
     >>> round(gain.value, 6), gain.unit, round(gain.per_unit, 6)
     (0.075, 'ohm', 0.15)
     """
+    check_point(point)
     is_number = isinstance(sample_time_s, Real) and not isinstance(sample_time_s, bool)
     if not is_number or not MIN_SAMPLE_TIME_S <= sample_time_s <= MAX_SAMPLE_TIME_S:
         raise InputError(

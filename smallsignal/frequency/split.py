@@ -13,12 +13,11 @@ from numpy.typing import ArrayLike
 from agi.devices import Converter
 from agi.errors import InputError, StudyError, suggest
 from agi.symbolic.system import Array
-from powerflow import OperatingPoint
+from powerflow.operating_point import OperatingPoint, check_point
 from smallsignal.frequency.nyquist import Nyquist, nyquist
 from smallsignal.frequency.passivity import active_bands, passivity_index
 from smallsignal.frequency.realisation import Realisation
 from smallsignal.frequency.sides import chosen_side, two_sides
-from smallsignal.linear_model import check_point
 from smallsignal.modes import Complex
 
 if TYPE_CHECKING:

@@ -13,7 +13,9 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import agi
+import powerflow
 import smallsignal
+import timedomain
 from agi.casefile import parse_document
 from timedomain import Baseline, Ramp, Recorded, Step, simulate
 from timedomain.events import parse_event
@@ -171,3 +173,14 @@ def test_a_record_with_more_points_than_a_run_can_store_is_refused_before_the_ru
 def test_brackets_in_a_name_are_not_nesting(tmp_path):
     (tmp_path / "b.json").write_text(json.dumps(BASELINE | {"case": '\\"' + "[" * 50}), "utf-8")
     assert "[" * 50 in repr(Baseline.load(tmp_path / "b.json"))
+
+
+@pytest.mark.parametrize("study", [timedomain.simulate, timedomain.grid_tests, smallsignal.tuning])
+def test_a_plant_in_place_of_its_operating_point_names_the_missing_step(study):
+    with pytest.raises(agi.InputError, match=r"powerflow\.solve\(plant\)"):
+        study(agi.load("segria"))
+
+
+def test_a_name_in_place_of_a_plant_names_the_missing_step():
+    with pytest.raises(agi.InputError, match=r"agi\.load\(case\)"):
+        powerflow.solve("segria")

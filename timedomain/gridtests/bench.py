@@ -10,6 +10,7 @@ from agi.devices import AcBus, AcLoad, Breaker, Converter, Grid
 from agi.errors import InputError, suggest
 from agi.plant import Plant
 from powerflow import OperatingPoint, solve
+from powerflow.operating_point import check_point
 from smallsignal.frequency.sides import branches
 
 
@@ -26,6 +27,7 @@ class Bench:
     @classmethod
     def of(cls, point: OperatingPoint, converter: str | None) -> Bench:
         """By default for the only converter, or else the one with the largest rating."""
+        check_point(point)
         plant = point.plant
         running = {name: found for name, found in plant.find(Converter).items() if found.on}
         if not running:
