@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,9 +13,8 @@ from agi.errors import InputError
 from agi.series import TimeGrid, WindTurbine
 from agi.series.clock import zone
 from hydro import profiles
-from hydro.components import Component, Demand, Grid, Inflow, Period, Pv, Rain, Reservoir, Wind
-from hydro.components.component import Array
-from hydro.components.water import Flow
+from hydro.components import Component, Demand, Flow, Grid, Period, Pv, Reservoir, Wind
+from hydro.components.component import Array, Varies, marked
 
 if TYPE_CHECKING:
     from hydro.system import System
@@ -109,15 +108,11 @@ def _check_size(system: System, steps: int) -> None:
 def _derive(system: System, series: dict[str, Array], steps: int) -> None:
     for name in system.find(Reservoir):
         series[f"{name}.net_inflow_m3_per_h"] = np.zeros(steps)
-    flow: Any
     for name, flow in system.find(Flow).items():
-        path = f"{name}.flow_m3_per_h"
-        if isinstance(flow, Demand):
-            series[path] = series[path] * system.study.demand_factor
-        elif not isinstance(flow, Inflow):
-            series[path] = series[f"{name}.depth_mm_per_h"] * flow.area_m2 / 1000
-        sign = 1 if isinstance(flow, Inflow | Rain) else -1
-        series[f"{flow.reservoir}.net_inflow_m3_per_h"] += sign * series[path]
+        own = {key: series[f"{name}.{key}"] for key in marked(type(flow), Varies)}
+        factor = system.study.demand_factor if isinstance(flow, Demand) else 1.0
+        series[f"{name}.flow_m3_per_h"] = moved = factor * flow.m3_per_h(own)
+        series[f"{flow.reservoir}.net_inflow_m3_per_h"] += moved if flow.fills else -moved
     for name, pv in system.find(Pv).items():
         path = f"{name}.output_pu"
         output = series[path] if path in series else series[f"{name}.irradiance_w_per_m2"] / 1000

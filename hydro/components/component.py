@@ -64,6 +64,7 @@ def as_source(keys: dict[str, Any]) -> Source:
 
 Profile = Annotated[Any, PlainValidator(_profile), Varies()]
 PositiveProfile = Annotated[Any, PlainValidator(_profile), Varies(0.0)]
+"""A value in each step, never negative: a number, a list, the name of a series, or a source."""
 BusName = Annotated[str, Names("bus")]
 PipeName = Annotated[str, Names("pipe")]
 ReservoirName = Annotated[str, Names("reservoir")]

@@ -1,11 +1,12 @@
 """Reservoirs, what fills and drains them, and the pipes and valves between them."""
 
+from collections.abc import Mapping
 from typing import ClassVar, Self
 
 from pydantic import model_validator
 
 from agi.parameters import NonNegative, Positive, Real
-from hydro.components.component import Component, PositiveProfile, ReservoirName, ordered
+from hydro.components.component import Array, Component, PositiveProfile, ReservoirName, ordered
 
 
 class Reservoir(Component):
@@ -82,8 +83,15 @@ class Reservoir(Component):
 class Flow(Component):
     """Water that enters or leaves a reservoir whatever the plan is."""
 
+    fills: ClassVar[bool] = False
+    """True if the water enters."""
+
     reservoir: ReservoirName
     """The reservoir that it enters or leaves."""
+
+    def m3_per_h(self, profiles: Mapping[str, Array]) -> Array:
+        """The flow in each step, from the values of the component's own profiles, by key."""
+        return profiles["flow_m3_per_h"]
 
 
 class Demand(Flow):
@@ -99,6 +107,7 @@ class Inflow(Flow):
     """A canal or a stream that feeds a reservoir."""
 
     kind: ClassVar[str] = "inflow"
+    fills: ClassVar[bool] = True
 
     flow_m3_per_h: PositiveProfile
     """The flow that enters."""
@@ -108,11 +117,15 @@ class Rain(Flow):
     """Rain on a reservoir and its catchment."""
 
     kind: ClassVar[str] = "rain"
+    fills: ClassVar[bool] = True
 
     depth_mm_per_h: PositiveProfile
     """The rainfall."""
     area_m2: Positive
     """The area whose rain reaches the reservoir."""
+
+    def m3_per_h(self, profiles: Mapping[str, Array]) -> Array:
+        return profiles["depth_mm_per_h"] * self.area_m2 / 1000
 
 
 class Evaporation(Flow):
@@ -124,6 +137,9 @@ class Evaporation(Flow):
     """The rate of evaporation."""
     area_m2: Positive
     """The surface of the water."""
+
+    def m3_per_h(self, profiles: Mapping[str, Array]) -> Array:
+        return profiles["depth_mm_per_h"] * self.area_m2 / 1000
 
 
 class Pipe(Component):

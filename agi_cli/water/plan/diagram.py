@@ -15,6 +15,7 @@ from hydro.components import (
     Battery,
     Bus,
     CurvePump,
+    Flow,
     Grid,
     Load,
     Pipe,
@@ -25,7 +26,6 @@ from hydro.components import (
 )
 from hydro.components.electric import Generator
 from hydro.components.machines import Adjustable, Machine
-from hydro.components.water import Flow
 
 _ROW, _BUS_ROW, _LINE, _LANE, _MARGIN = 38, 20, 14, 20, 8
 _LETTER = 6.6
