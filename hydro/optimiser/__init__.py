@@ -1,1 +1,1 @@
-"""Finds plans and proves bounds, with HiGHS. docs/water-model.md explains the method."""
+"""Finds plans and proves bounds, with HiGHS. docs/water/water-model.md explains the method."""

@@ -2,7 +2,6 @@
 
 import json
 import math
-from pathlib import Path
 
 import control
 import numpy as np
@@ -150,13 +149,6 @@ def test_an_export_restores_the_eigenvalues_of_a_detuned_case(case, changes, tmp
     assert eigenvalues(detuned) != pytest.approx(eigenvalues(plant), rel=1e-2)
     loaded = smallsignal.load_tuning(detuned, result.save(tmp_path / "tuning.json"))
     assert eigenvalues(loaded) == pytest.approx(eigenvalues(plant), rel=1e-7)
-
-
-def test_a_file_of_the_first_format_still_opens():
-    """Never write this file again: it stands for those that users keep."""
-    stored = Path(__file__).with_name("data") / "tuning-format-1.json"
-    plant = smallsignal.load_tuning(agi.load("segria", {"vsc.kp_sync": 0.1}), stored)
-    assert [plant[f"vsc.{key}"] for key in ("kp_sync", "ki_c", "r_v_pu")] == [0.6, 6, 0.2]
 
 
 def gains(document):

@@ -22,7 +22,8 @@ from timedomain.events import parse_event
 from timedomain.gridtests.requirements import BUNDLED, load_requirements
 from timedomain.timeline import checked
 
-BASELINE = json.loads((Path(__file__).parent / "data/baseline-format-1.json").read_text("utf-8"))
+STORED = Path(__file__).parents[1] / "promises/stored/converter"
+BASELINE = json.loads((STORED / "baseline.json").read_text("utf-8"))
 EXAMPLES = settings(max_examples=100)
 
 EDGES = [0, -1, 1e-320, 1e-30, 1e30, 1e308, 10**400, math.inf, math.nan, True, "", "1", "=\n\0"]

@@ -1,5 +1,4 @@
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -134,14 +133,6 @@ def test_other_names_and_a_transformer_give_the_same_results(dual_port):
     expected = dual_port.to_frame()["measured"].to_dict()
     assert result.to_frame()["measured"].to_dict() == pytest.approx(expected, rel=0.01)
     assert result.plot().get_yticklabels()[0].get_text() == "phase-jump"
-
-
-def test_a_limits_file_of_the_first_format_still_opens(solved):
-    """Never edit this file: it stands for those that users keep."""
-    stored = Path(__file__).with_name("data") / "limits-format-1.toml"
-    result = grid_tests(solved("segria"), limits=stored, only="phase_jump")
-    assert (result["phase-jump"].limit, result["overvoltage"].limit) == (0.8, 1.25)
-    assert "phase jump of -25°" in result.runs
 
 
 def test_a_limit_of_the_users_file_replaces_the_default(solved, limits):

@@ -10,7 +10,7 @@ from timedomain import Baseline, Ramp, Recorded, simulate, step_metrics
 from timedomain.regression.metrics import measure
 from timedomain.regression.recording import corners
 
-FIRST_FORMAT = Path(__file__).with_name("data") / "baseline-format-1.json"
+FIRST_FORMAT = Path(__file__).parents[1] / "promises/stored/converter/baseline.json"
 TIMES = np.linspace(0, 30, 30_001)
 
 
@@ -148,14 +148,6 @@ def test_a_collapse_fails_with_its_cause(solved):
     result = baseline.check(solved("segria-gfl", {"battery.p_max_kw": 5}))
     assert not result.passed
     assert "collapsed" in result.stopped["run"]
-
-
-def test_a_file_of_the_first_format_still_opens(point, solved):
-    """Never record this file again: it stands for those that users keep."""
-    baseline = Baseline.load(FIRST_FORMAT)
-    assert baseline.check(point).passed
-    assert baseline.check(solved("segria", {"vsc.ki_c": 6})).changed["vsc.ki_c"] == (5, 6)
-    assert baseline.to_frame().loc[("ramp", "pv.p_kw"), "rise_s"] == pytest.approx(0.8 * 0.5)
 
 
 @pytest.mark.parametrize(
