@@ -1,6 +1,7 @@
 """The `agi` command: its list of commands, and the exit status of each kind of failure."""
 
 import errno
+import gc
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -57,7 +58,12 @@ DONE, NO_ANSWER, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 def main() -> NoReturn:
     """The entry point of the installed command."""
     console.tolerate_any_encoding()
-    sys.exit(run(sys.argv[1:]))
+    # What the libraries' imports make lasts to the end. Collecting among it while they load, and
+    # once more at exit, would take an eighth of a study's time.
+    gc.set_threshold(100_000, 20, 20)
+    status = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)
 
 
 def run(arguments: Sequence[str]) -> int:
