@@ -13,6 +13,8 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
+from pydantic import BaseModel
+
 from agi.parameters import Parameters
 
 PACKAGES = ("agi", "powerflow", "smallsignal", "timedomain", "hydro")
@@ -56,6 +58,8 @@ class Entry:
     def signature(self) -> inspect.Signature | None:
         """How it is called, with no `self`; None if it is not."""
         if inspect.isclass(self.value):
+            if issubclass(self.value, BaseModel):
+                self.value.model_rebuild()  # until its first use, a table shows no keys
             return None if issubclass(self.value, Exception) else inspect.signature(self.value)
         if not inspect.isroutine(self.value):
             return None

@@ -32,9 +32,12 @@ def test_the_commands_of_a_page_run_in_order_and_their_reports_open(page, tmp_pa
 
 def test_the_manual_runs_every_command_and_with_its_files_if_it_writes_any():
     lines = [shlex.split(line, comments=True) for page in PAGES for line in commands(page)]
+    absent = []
     for name, command in typer.main.get_command(application()).commands.items():
         writes = any("--out" in option.opts for option in command.params)
-        assert any(w[1] == name and ("--out" in w or not writes) for w in lines), name
+        if not any(w[1] == name and ("--out" in w or not writes) for w in lines):
+            absent.append(name)
+    assert absent == []
 
 
 def test_ci_runs_every_other_line():
