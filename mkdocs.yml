@@ -7,6 +7,7 @@ theme:
   name: material
   font: false
   features: [content.code.copy, navigation.sections]
+extra_css: [style.css]
 hooks: [docs/generators/site.py]
 exclude_docs: generators/
 validation:
