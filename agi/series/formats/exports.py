@@ -11,7 +11,7 @@ from agi.series.reading.columns import choose, role_of, words
 from agi.series.reading.sheet import Channel, Hints, Sheet, Times
 from agi.series.tables.layout import TEXT, Table
 from agi.series.tables.plain import sheet_of
-from agi.series.tables.zones import zone_for, zone_in
+from agi.series.tables.times.zones import zone_for, zone_in
 from agi.series.units import unit_in
 
 _NINJA_UNITS = {

@@ -12,8 +12,8 @@ from agi.series.reading.columns import role_of
 from agi.series.reading.sheet import Channel, Hints, Sheet
 from agi.series.tables.cells import Cells, split_line
 from agi.series.tables.numbers import numbers, whole_numbers
-from agi.series.tables.stamps import dates
-from agi.series.tables.zones import from_ordinals
+from agi.series.tables.times.stamps import dates
+from agi.series.tables.times.zones import from_ordinals
 from agi.series.units import unit_in
 
 ZONE = "Europe/Madrid"

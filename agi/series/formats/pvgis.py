@@ -14,8 +14,8 @@ from agi.series.tables.cells import Cells
 from agi.series.tables.layout import Table, table_of
 from agi.series.tables.limits import check_size
 from agi.series.tables.plain import sheet_of
+from agi.series.tables.times.zones import typical_year
 from agi.series.tables.workbook import cell_text
-from agi.series.tables.zones import typical_year
 
 _COLUMNS = {
     "p": ("W", "pv"),

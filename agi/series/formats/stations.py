@@ -16,8 +16,8 @@ from agi.series.tables.cells import Cells
 from agi.series.tables.layout import Table
 from agi.series.tables.numbers import numbers, whole_numbers
 from agi.series.tables.plain import sheet_of
-from agi.series.tables.stamps import dates
-from agi.series.tables.zones import typical_year
+from agi.series.tables.times.stamps import dates
+from agi.series.tables.times.zones import typical_year
 
 # Under pvlib's names: the unit, the role, the column in EPW with the value that stands for none
 # there, and the column in SURFRAD, which its flag follows.

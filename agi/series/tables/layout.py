@@ -15,7 +15,7 @@ from agi.series.tables.cells import WIDTH, ZEROS, Cells, Column, split_line
 from agi.series.tables.header import header_in, unique
 from agi.series.tables.limits import MAX_COLUMNS, check_size
 from agi.series.tables.numbers import is_nothing, shape_of
-from agi.series.tables.stamps import parts_of
+from agi.series.tables.times.stamps import parts_of
 from agi.series.units import folded
 
 HEAD_ROWS = 400

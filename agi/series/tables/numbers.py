@@ -184,7 +184,8 @@ def _decimal_mark(
     around = {mark for other in neighbours() for mark in shown_marks(other)}
     if len(around) == 1:
         return around.pop()
-    if separator != ";" and all(dict(shape.marks)["point"] for shape, _ in unsure):
+    # A workbook has no separator. Its true numbers are never in doubt, so this one is typed text.
+    if separator not in (";", "") and all(dict(shape.marks)["point"] for shape, _ in unsure):
         if separator != ",":
             cell = column.text(int(np.arange(len(column))[unsure[0][1]][0]))
             hints.warnings.append(

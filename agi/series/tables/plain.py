@@ -2,18 +2,17 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache, partial
 
 from agi.series.clock import Array
 from agi.series.reading.columns import role_of, words
 from agi.series.reading.sheet import Channel, Hints, Sheet
-from agi.series.tables.cells import Cells
-from agi.series.tables.layout import EMPTY, NUMBER, TIME, Table, kind_of, table_of
+from agi.series.tables.calendars import unfolded
+from agi.series.tables.layout import EMPTY, NUMBER, Table, kind_of
 from agi.series.tables.numbers import numbers, unit_beside
-from agi.series.tables.time_columns import TimeColumns
-from agi.series.tables.timing import times_of
-from agi.series.tables.zones import zone_in
+from agi.series.tables.times.columns import TimeColumns
+from agi.series.tables.times.timing import times_of
+from agi.series.tables.times.zones import zone_in
 from agi.series.units import unit_in, unit_named
 
 _CALENDAR = r"year|month|day|hour|minute|second|doy|week|weekday|ano|mes|dia|hora|minuto|periodo?"
@@ -21,7 +20,7 @@ _CALENDAR = r"year|month|day|hour|minute|second|doy|week|weekday|ano|mes|dia|hor
 
 def sheet_of(table: Table, hints: Hints, name: str = "table", zone: str | None = None) -> Sheet:
     """The times and the numeric columns of a table, in `zone` unless it states another."""
-    table = _day_rows_unfolded(table, hints)
+    table = unfolded(table, hints)
     said = re.search(r"(?im)(?:time ?zone|zona horaria|times? (?:are )?in)\b(.*)", table.title)
     timing = TimeColumns(table, hints, zone or (zone_in(said[1]) if said else None))
     times = times_of(timing)
@@ -45,19 +44,6 @@ def _channel(table: Table, index: int, hints: Hints, shared: Callable[[], str | 
     if unit_beside(first):
         unit = unit_beside(table.column(index))
     return Channel(name, unit, partial(_values, table, index, hints), role_of(name, unit))
-
-
-def _day_rows_unfolded(table: Table, hints: Hints) -> Table:
-    """A table with a row for each day and a column for each hour, as one with a row an hour."""
-    label = re.compile(r"(?i)(?:h|hora|hour)? ?(\d\d?(?::\d\d){0,2})h?")
-    hours = {k: found[1] for k, name in enumerate(table.names) if (found := label.fullmatch(name))}
-    if len(hours) < 23 or TIME not in table.kinds:
-        return table
-    date, rows = table.kinds.index(TIME), [[table.names[table.kinds.index(TIME)], "hour", "value"]]
-    for index in table.rows:
-        row = table.cells.row(index) + [""] * len(table.names)
-        rows += ([row[date], hour, row[k]] for k, hour in hours.items() if row[k])
-    return replace(table_of(Cells.of(rows), replace(hints, where={})), title=table.title)
 
 
 def _values(table: Table, index: int, hints: Hints) -> Array:

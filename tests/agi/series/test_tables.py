@@ -210,3 +210,13 @@ def test_a_workbook_is_read_from_its_only_sheet_of_data(tmp_path):
     with pytest.raises(InputError, match="--sheet: 'North', 'South'"):
         read(path)
     assert len(read(path, sheet="south")) == 2
+
+
+def test_text_in_a_workbook_that_may_be_thousands_is_not_guessed(tmp_path):
+    book, path = openpyxl.Workbook(), tmp_path / "typed.xlsx"
+    for row in [("hour", "m3/h"), (0, "5.220"), (1, "3.132")]:
+        book.active.append(row)
+    book.save(path)
+    with pytest.raises(InputError, match="--decimal comma"):
+        read(path)
+    assert read(path, decimal="comma").values.tolist() == [5220, 3132]

@@ -152,3 +152,44 @@ def test_months_from_several_years_are_a_typical_year(table):
     hours = pd.date_range("2001-01-01", periods=8760, freq="h")
     series = table(stamped(t.replace(year=2005 + 7 * t.month % 11) for t in hours))
     assert (series.calendar, series.values.tolist()) == ("typical year", list(range(8760)))
+
+
+TURNS = [("06:00", "10:00", 90), ("12:00", "15:00", 50), ("16:00", "20:00", 20)]
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Fecha;Hora inicio;Hora fin", "2026-07-06;{0};{1}"),
+        ("Date;To;From", "2026-07-06;{1};{0}"),
+        ("Fecha inicio;Hora inicio;Fecha fin;Hora fin", "2026-07-06;{0};2026-07-06 00:00;{1}"),
+        ("Start;End", "2026-07-06 {0};{1}"),
+        ("Start;End", "2026-07-06 {0};2026-07-06 {1}"),
+        ("Start;End", "{0};{1}"),
+        ("Turn", "{0}-{1}"),
+    ],
+)
+def test_irrigation_turns_keep_their_own_lengths(table, header, row):
+    text = f"{header};m3/h\n" + "".join(f"{row.format(*turn)};{turn[2]}\n" for turn in TURNS)
+    series = table(text, timezone="UTC", fill="zero")
+    assert series.resample(3600).values.tolist() == [90] * 4 + [0, 0] + [50] * 3 + [0] + [20] * 4
+
+
+def test_a_turn_may_pass_midnight_or_last_all_day(table):
+    text = "Date;From;To;m3/h\n2026-07-06;22:00;02:00;10\n2026-07-08;00:00;24:00;1\n"
+    assert table(text, timezone="UTC", fill="zero").resample(3600).values.sum() == 4 * 10 + 24
+
+
+@pytest.mark.parametrize("hour", ["{0}", "{0:02}:00", "{0:02}:00-{1:02}:00"])
+def test_a_column_for_each_date_is_read_down_and_then_across(table, hour):
+    rows = "".join(f"{hour.format(h, h + 1)};{h};{24 + h};{48 + h}\n" for h in range(24))
+    series = table("Caudal (m3/h)\nHora;16/07/2026;17/07/2026;18/07/2026\n" + rows, timezone="UTC")
+    assert (series.start.isoformat(), series.unit) == ("2026-07-16T00:00:00+00:00", "m3/h")
+    assert series.values.tolist() == list(range(72))
+
+
+def test_days_of_the_week_need_their_dates(table):
+    text = "Hora;Lunes;Martes;Miércoles;Jueves;Viernes\n0;1;2;3;4;5\n1;6;7;8;9;10\n"
+    with pytest.raises(InputError, match="Head each with its date"):
+        table(text)
+    assert table(text, column="martes").values.tolist() == [2, 7]

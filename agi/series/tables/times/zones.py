@@ -9,7 +9,7 @@ from agi.series import clock
 from agi.series.clock import DAY, HOUR, LEAP_YEAR, MINUTE, PLAIN_YEAR, SECOND, Ints
 from agi.series.reading.periods import usual_step
 from agi.series.reading.sheet import Hints, Stamp, Times
-from agi.series.tables.stamps import UNSTATED
+from agi.series.tables.times.stamps import UNSTATED
 
 _SEASONAL = {"CET": "Europe/Brussels", "EET": "Europe/Athens", "WET": "Europe/Lisbon"}
 _NAMED = re.compile(

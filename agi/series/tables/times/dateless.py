@@ -8,10 +8,9 @@ from agi.series.clock import DAY, HOUR, MINUTE, SECOND, Ints
 from agi.series.reading.columns import words
 from agi.series.reading.periods import usual_step
 from agi.series.reading.sheet import Times
-from agi.series.tables import zones
 from agi.series.tables.layout import NUMBER, TEXT, NoTableError
-from agi.series.tables.stamps import Stamps
-from agi.series.tables.time_columns import (
+from agi.series.tables.times import zones
+from agi.series.tables.times.columns import (
     DAY_NAMES,
     DOY_NAMES,
     MINUTE_NAMES,
@@ -19,6 +18,7 @@ from agi.series.tables.time_columns import (
     PERIOD_NAMES,
     TimeColumns,
 )
+from agi.series.tables.times.stamps import Stamps
 
 _LONGEST = 100 * 366 * DAY
 

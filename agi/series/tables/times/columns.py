@@ -8,11 +8,11 @@ from agi.errors import InputError
 from agi.series.clock import DAY, HOUR, MINUTE, SECOND, Array, Ints
 from agi.series.reading.columns import words
 from agi.series.reading.sheet import DateOrder, Hints
-from agi.series.tables import zones
 from agi.series.tables.cells import Column
 from agi.series.tables.layout import NUMBER, TEXT, TIME, Table
 from agi.series.tables.numbers import numbers
-from agi.series.tables.stamps import Stamps, dates, month_named, stamps
+from agi.series.tables.times import zones
+from agi.series.tables.times.stamps import Stamps, dates, month_named, stamps
 
 _ZONED = r"( (utc|gmt)( \d+){0,2}| local| cet| lst)?"
 _HHMM = "[ecmph]st|hhmm"

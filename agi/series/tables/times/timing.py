@@ -8,10 +8,10 @@ from agi.series import clock
 from agi.series.clock import DAY, HOUR, MINUTE, Ints
 from agi.series.reading.periods import usual_step
 from agi.series.reading.sheet import Stamp, Times
-from agi.series.tables import zones
-from agi.series.tables.dateless import dateless
-from agi.series.tables.stamps import Stamps
-from agi.series.tables.time_columns import TimeColumns
+from agi.series.tables.times import zones
+from agi.series.tables.times.columns import TimeColumns
+from agi.series.tables.times.dateless import dateless
+from agi.series.tables.times.stamps import Stamps
 
 
 def times_of(columns: TimeColumns) -> Times:
@@ -19,10 +19,11 @@ def times_of(columns: TimeColumns) -> Times:
     written = columns.written()
     dated = [pair for pair in written if pair[1].days is not None]
     clocks = [pair for pair in written if pair[1].days is None]
+    clocks.sort(key=lambda pair: columns.is_end(pair[0]))
     if not dated:
         dated = columns.numeric_dates()
     if not dated:
-        return dateless(columns, clocks)
+        return _without_dates(columns, clocks)
     # Of several columns of times, one that fixes its zone is the safest.
     starts = [pair for pair in dated if not columns.is_end(pair[0])] or dated
     index, found = max(
@@ -31,7 +32,7 @@ def times_of(columns: TimeColumns) -> Times:
     assert found.days is not None
     if not columns.turned and _runs_backwards(found.days, found.clock):
         return _reversed(columns)
-    columns.zone = columns.zone_of(index) or columns.zone
+    columns.zone, start = columns.zone_of(index) or columns.zone, index
     if found.clock is None or not found.clock.any():
         days = found.days
         if clocks:
@@ -40,8 +41,28 @@ def times_of(columns: TimeColumns) -> Times:
             found = replace(of_day, days=found.days)
         elif (hour := columns.hour_column(days)) is not None:
             return _by_hour_number(columns, days, hour)
-    ends = [end for k, end in dated if k != index and columns.is_end(k) and end.clock is not None]
-    return _by_clock(columns, replace(found, end=ends[0]) if ends else found, index)
+    if columns.is_end(index):
+        return _by_clock(columns, found, index)
+    days_end, clock_end = (_end_among(columns, each, index, start) for each in (dated, clocks))
+    if clock_end is not None:
+        found = replace(found, end=replace(clock_end, days=days_end.days if days_end else None))
+    elif days_end is not None and days_end.clock is not None:
+        found = replace(found, end=days_end)
+    return _by_clock(columns, found, index)
+
+
+def _end_among(columns: TimeColumns, found: list[tuple[int, Stamps]], *used: int) -> Stamps | None:
+    """The first further column that says when the periods end."""
+    return next((end for k, end in found if k not in used and columns.is_end(k)), None)
+
+
+def _without_dates(columns: TimeColumns, clocks: list[tuple[int, Stamps]]) -> Times:
+    times = dateless(columns, clocks)
+    if clocks and (end := clocks[0][1].end or _end_among(columns, clocks, clocks[0][0])):
+        start = clocks[0][1].clock
+        assert start is not None and end.clock is not None
+        times.lengths = _lengths((end.clock - start - 1) % DAY + 1)
+    return times
 
 
 def _reversed(columns: TimeColumns) -> Times:
@@ -87,7 +108,8 @@ def _by_clock(columns: TimeColumns, found: Stamps, index: int) -> Times:
     times = zones.from_clock(wall, found.offsets, columns.zone, stamp, columns.hints)
     if end is not None and end.clock is not None:
         spans = (found.days if end.days is None else end.days) + end.clock - wall
-        times.lengths = _lengths(spans % DAY if end.days is None else spans)
+        spans = (spans - 1) % DAY + 1 if end.days is None else spans
+        times.lengths = _lengths(spans, np.append(np.diff(wall - times.starts), 0))
     return times
 
 
@@ -118,16 +140,20 @@ def _is_typical(days: Ints) -> bool:
     return bool(month.size and (np.diff(month) >= 0).all() and len(np.unique(month)) == 12)
 
 
-def _lengths(spans: Ints) -> Ints | None:
-    """The lengths of ranges. One across a change of the clocks is as long as its neighbour."""
+def _lengths(spans: Ints, shifts: Ints | None = None) -> Ints | None:
+    """The lengths of ranges, given how far the clocks are moved between each and the next.
+
+    One across such a change is as long as its neighbours. Whole days follow the calendar.
+    """
     spans = (
         (spans + MINUTE) // (5 * MINUTE) * 5 * MINUTE
         if (spans % HOUR > 58 * MINUTE).any()
         else spans
     )
-    if spans.max() >= DAY - HOUR:
+    if spans.min() >= DAY - HOUR:
         return None
-    before, after = np.append(spans[1:2], spans[:-1]), np.append(spans[1:], spans[-2:-1])
-    if len(spans) > 1:
-        spans = np.where((before == after) & (np.abs(spans - before) == HOUR), before, spans)
+    if shifts is not None and len(spans) > 1:
+        before, after = np.append(spans[1:2], spans[:-1]), np.append(spans[1:], spans[-2:-1])
+        across = (shifts != 0) & (before == after) & ((spans - shifts - before) % DAY == 0)
+        spans = np.where(across, before, spans)
     return spans if (spans > 0).all() else None
