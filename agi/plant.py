@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 from agi.changes import apply_changes, not_a_path, paths_of
 from agi.devices.bus import Bus
@@ -76,6 +76,9 @@ class Plant:
         if key not in table:
             raise InputError(f"{path} is not a key of this component. {suggest(key, table)}")
         return table[key]
+
+    def __setitem__(self, path: str, value: object) -> NoReturn:
+        raise TypeError(f"A plant is frozen. For a changed copy: plant.replace({{{path!r}: ...}})")
 
     def __contains__(self, path: str) -> bool:
         """Whether the plant has that component, or that `component.key`."""

@@ -154,7 +154,7 @@ def _explain(error: BaseException) -> tuple[int, str]:
     # The class of a usage error moves between typer's releases; its method does not.
     if hasattr(error, "format_message"):
         path = getattr(getattr(error, "ctx", None), "command_path", "agi")
-        return BAD_INPUT, f"{error.format_message()} See '{path} --help'."
+        return BAD_INPUT, f"{error.format_message().rstrip('.')}. See '{path} --help'."
     from agi import AgiError, InputError
 
     if isinstance(error, AgiError):

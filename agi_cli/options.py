@@ -31,7 +31,7 @@ TuningFile = Annotated[
 ]
 SampleTime = Annotated[
     float,
-    typer.Option("--sample-time", metavar="SECONDS", help="Of the controller that runs the gains."),
+    typer.Option("--sample-time", metavar="SECONDS", help="Of the controller: 5e-5 is 50 us."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from agi.devices import DcLine
+from agi.plant import Plant
 from agi.steady_state.network import Network
 from agi.symbolic.system import Array
 from powerflow.newton import Equations, Solution, newton
@@ -29,12 +31,18 @@ def continuation(equations: Equations) -> tuple[float, Solution | None]:
     return share, best
 
 
-def explain(net: Network, share: float, last: Solution | None) -> str:
+def explain(plant: Plant, net: Network, share: float, last: Solution | None) -> str:
     """The likely reason, in the user's terms, given the last solution on the way."""
     if last is None:
+        cure = _unlike_ends(plant) or (
+            "Check that the voltages and angles that devices hold, and any transformers' ratios, "
+            "fit together."
+        )
+        return f"No operating point was found, even with every constant power at zero. {cure}"
+    if share == 0:
         return (
-            "No operating point was found, even with every constant power at zero. Check that the "
-            "voltages and angles that devices hold and the transformers' ratios fit together."
+            f"There is no operating point, even at {_RESOLUTION:.1%} of the stated powers: they "
+            "are far past the network's transfer limit. Check that each is in kW, and not in W."
         )
     x: Array = last.x
     magnitudes = x[1 : 2 * net.bus_count : 2]
@@ -56,3 +64,14 @@ def explain(net: Network, share: float, last: Solution | None) -> str:
         f"{magnitudes[weakest]:.2f} pu. Lower the {direction}, strengthen the grid (scr), or let a "
         "converter support the voltage (ac_mode = 'v')."
     )
+
+
+def _unlike_ends(plant: Plant) -> str | None:
+    for name, line in plant.find(DcLine).items():
+        one, other = plant.buses[line.from_bus].v_v, plant.buses[line.to_bus].v_v
+        if one != other:
+            return (
+                f"{name!r} joins {line.from_bus!r} at {one:g} V to {line.to_bus!r} at {other:g} V. "
+                "Give every bus of a DC network the same v_v."
+            )
+    return None

@@ -106,7 +106,7 @@ class OperatingPoint:
         """The dynamic equations, with every state at its steady value."""
         flow = self.flow
         if flow.network.floating():
-            flow, _ = _solve(Network(self.plant, leaks=True), flow.x)
+            flow, _ = _solve(self.plant, Network(self.plant, leaks=True), flow.x)
         return equilibrium(self.plant, flow)
 
     @cached_property
@@ -189,12 +189,12 @@ def solve(plant: Plant) -> OperatingPoint:
         plant = attach_networks(plant)
         attached = frozenset(plant.devices.keys() - own)
     network = Network(plant)
-    flow, iterations = _solve(network, network.first_guess())
+    flow, iterations = _solve(plant, network, network.first_guess())
     return OperatingPoint(plant, iterations, flow, attached)
 
 
 @np.errstate(all="ignore")  # a value that overflows gives no solution
-def _solve(network: Network, guess: list[float]) -> tuple[Steady, int]:
+def _solve(plant: Plant, network: Network, guess: list[float]) -> tuple[Steady, int]:
     equations = Equations(network)
     start, target = np.array(guess), equations.injected + equations.held
     solution = newton(equations, start, target) or newton(
@@ -203,5 +203,5 @@ def _solve(network: Network, guess: list[float]) -> tuple[Steady, int]:
     if solution is None:
         share, solution = continuation(equations)
         if solution is None or share < 1:
-            raise NoOperatingPointError(explain(network, share, solution))
+            raise NoOperatingPointError(explain(plant, network, share, solution))
     return Steady(network, solution.x.tolist()), solution.iterations

@@ -24,7 +24,7 @@ _RUN = "run"
 
 
 def plot_run(
-    run: Run, signals: Sequence[str] | None, ax: Axes | Sequence[Axes] | None
+    run: Run, signals: Sequence[str] | None, ax: Axes | Sequence[Axes] | None, title: str | None
 ) -> list[Axes]:
     """Each signal in a panel of its own, or all in one if `ax` is a single pair of axes."""
     names = list(signals or run.point.main_signals[:_MOST_PANELS])
@@ -35,7 +35,7 @@ def plot_run(
     limits = limits_in_units(run.point.plant)
     for name, panel in zip(names, panels * len(names) if shared else panels, strict=False):
         values, drawn = run[name], sum(line.get_gid() == _RUN for line in panel.get_lines())
-        legend = plain(name if shared else run.point.plant.name)
+        legend = plain(f"{title or ''} {name}".strip() if shared else title or run.point.plant.name)
         colour = COLOURS[drawn % len(COLOURS)]
         axes(panel).plot(run.time_s, values, color=colour, linewidth=1.2, label=legend, gid=_RUN)
         panel.set(xlabel="time (s)", ylabel="" if shared else label(name))

@@ -92,7 +92,10 @@ class Run:
         return values.reshape(asked.shape)
 
     def violations(self) -> list[Violation]:
-        """Each voltage or current limit of the case that the run breaks, at its worst."""
+        """Each voltage or current limit of the case that the run breaks, at its worst.
+
+        The first `limits.grace_s` after each event, 5 ms by default, is not judged.
+        """
         return violations(self)
 
     def energy(self) -> EnergyBalance:
@@ -129,12 +132,19 @@ class Run:
         return save(self, Path(path), [signals] if isinstance(signals, str) else signals, waveforms)
 
     def plot(
-        self, signals: Sequence[str] | str | None = None, ax: Axes | Sequence[Axes] | None = None
+        self,
+        signals: Sequence[str] | str | None = None,
+        ax: Axes | Sequence[Axes] | None = None,
+        *,
+        label: str | None = None,
     ) -> list[Axes]:
-        """One panel for each signal, with its limits. Pass the panels back to overlay a run."""
+        """One panel for each signal, with its limits. Pass the panels back to overlay a run.
+
+        The legend of an overlay names each run by its `label`, or else by its case.
+        """
         from timedomain.plots import plot_run
 
-        return plot_run(self, [signals] if isinstance(signals, str) else signals, ax)
+        return plot_run(self, [signals] if isinstance(signals, str) else signals, ax, label)
 
     def __repr__(self) -> str:
         return (

@@ -7,7 +7,7 @@ from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from agi.errors import InputError, suggest
+from agi.errors import InputError, StudyError, suggest
 from agi.files import PathLike, write_file
 from powerflow.operating_point import OperatingPoint, check_point
 from smallsignal.export.c_header import as_c
@@ -16,6 +16,7 @@ from smallsignal.export.matlab import as_matlab
 from smallsignal.export.readout import read_device
 from smallsignal.export.records import TuningData
 from smallsignal.export.tables import COLUMNS, as_csv, as_json, rows
+from smallsignal.linear_model import linearize
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -67,7 +68,8 @@ class Tuning(TuningData):
 def tuning(point: OperatingPoint, *, sample_time_s: float = 1e-4) -> Tuning:
     """The gains in use at an operating point, whether given or derived from a bandwidth.
 
-    The discrete coefficients are for a controller that samples every `sample_time_s`.
+    The discrete coefficients are for a controller that samples every `sample_time_s`. The result's
+    `warnings` say if that is too slow for a loop, or if the plant is unstable.
 
     >>> import agi, powerflow
     >>> gain = tuning(powerflow.solve(agi.load("segria"))).devices["vsc"].gains["r_v_pu"]
@@ -86,4 +88,18 @@ def tuning(point: OperatingPoint, *, sample_time_s: float = 1e-4) -> Tuning:
         name: read_device(point, name, step_s) for name, slot in slots.items() if slot.kernel.gains
     }
     warnings = [text for name, d in devices.items() for text in slow_loops(name, d.loops, step_s)]
-    return Tuning(point.plant.name, step_s, devices, warnings)
+    return Tuning(point.plant.name, step_s, devices, [*_instability(point), *warnings])
+
+
+def _instability(point: OperatingPoint) -> list[str]:
+    try:
+        model = linearize(point)
+    except (InputError, StudyError) as error:
+        return [f"These gains were not checked for stability. {error}"]
+    if model.stable:
+        return []
+    rate = model.eigenvalues.real.max()
+    return [
+        f"The plant is unstable with these gains: a mode grows at {rate:.3g} 1/s. "
+        "Do not load them; agi tune seeks stable ones."
+    ]

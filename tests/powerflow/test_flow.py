@@ -127,3 +127,19 @@ def test_a_bus_of_any_name_stays_text_in_a_plot_a_display_and_pandapower(tmp_pat
     point.plot().figure.savefig(tmp_path / "buses.svg")
     assert "<script>" not in (tmp_path / "buses.svg").read_text("utf-8") + point._repr_html_()
     assert point.to_pandapower().bus.name[0] == name
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"pv.p_kw": 400e3}, "in kW, and not in W"),
+        ({"dc1.v_v": 1100}, "joins 'dc1' at 1100 V to 'dc2' at 800 V"),
+    ],
+)
+def test_a_slip_in_rescaling_a_plant_is_named(solved, changes, cause):
+    with pytest.raises(agi.NoOperatingPointError, match=cause):
+        solved("segria", changes)
+
+
+def test_the_short_circuit_ratio_follows_the_converter_s_rating(control_case):
+    assert agi.load(control_case, {"vsc.s_kva": 500}).base_va == 500e3

@@ -132,3 +132,9 @@ def test_the_format_follows_the_suffix_unless_it_is_given(tuning, tmp_path):
         tuning.save(tmp_path / "t.txt")
     with pytest.raises(agi.InputError, match="Did you mean 'matlab'"):
         tuning.text("matlb")
+
+
+def test_gains_that_leave_the_plant_unstable_carry_a_warning(solved):
+    assert "unstable" not in smallsignal.tuning(solved("segria")).text("c")
+    small_link = smallsignal.tuning(solved("segria", {"storage.c_f": 0.05}))
+    assert "Warning: The plant is unstable" in small_link.text("c")

@@ -152,7 +152,7 @@ def test_a_chain_of_integrators_is_not_taken_for_a_growing_mode(solved):
 
 def test_every_bus_of_a_meshed_plant_with_twin_converters_gives_the_count():
     plant = agi.load("segria-published", {"storage.c_f": 0.2})
-    twin = {"grid.scr": 8}
+    twin = {"grid.scr": 4}  # on the rating of both
     for name, device in plant.devices.items():
         if name not in ("grid", "pcc"):
             buses = device.terminals(name).items()

@@ -169,3 +169,9 @@ def test_odd_names_are_drawn_as_they_are(odd):
     (ax,) = odd.plot(signals, figure.add_subplot())
     figure.draw_without_rendering()  # a name that is read as mathematics fails here
     assert [t.get_text().replace("\\$", "$") for t in ax.get_legend().get_texts()] == signals
+
+
+def test_an_overlay_names_each_run_by_its_label(solved):
+    run = timedomain.simulate(solved("segria"), until_s=0.01)
+    panels = run.plot("vsc.p_kw", run.plot("vsc.p_kw", label="before"), label="after")
+    assert [text.get_text() for text in panels[0].get_legend().get_texts()] == ["before", "after"]

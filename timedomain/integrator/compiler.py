@@ -12,6 +12,7 @@ import platform
 import shutil
 import sys
 import threading
+import time
 import types
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -35,6 +36,7 @@ OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "_n
 
 _log = logging.getLogger("agi")
 _lock = threading.RLock()
+_announced_s = -np.inf
 _entries: dict[Callable[..., Any], Any] = {}
 
 
@@ -88,7 +90,7 @@ def _compiled(key: str | None, build: Callable[[bool], Any]) -> Any:
         if key and _is_sealed(final) and os.access(final, os.W_OK):
             with contextlib.suppress(Exception), _numba_cache(final):
                 return build(True)
-        _log.info("Compiling; this is done once, and takes about 15 s.")
+        _announce()
         draft = final.with_name(f"{final.name}.{os.urandom(6).hex()}.tmp")
         try:
             if key is None:
@@ -102,6 +104,15 @@ def _compiled(key: str | None, build: Callable[[bool], Any]) -> Any:
         finally:
             shutil.rmtree(draft, ignore_errors=True)
         return result
+
+
+def _announce() -> None:
+    """Where logging is not set up, as in most notebooks, only a warning is shown."""
+    global _announced_s
+    if time.monotonic() - _announced_s > 30:
+        _announced_s = time.monotonic()
+        level = logging.INFO if _log.hasHandlers() else logging.WARNING
+        _log.log(level, "Compiling; this is done once, and takes about 15 s.")
 
 
 def _move_into_place(draft: Path, final: Path) -> None:
