@@ -14,7 +14,7 @@ from hydro.components.machines import Machine
 from hydro.horizon import Horizon
 from hydro.optimiser.guide import pinned
 from hydro.optimiser.highs import Clock, Solver
-from hydro.optimiser.model.assembly import relaxation
+from hydro.optimiser.model.assembly import Model, relaxation
 from hydro.optimiser.model.reach import full_box
 from hydro.optimiser.problem import Aim, Problem, whole_period
 from hydro.system import System
@@ -39,7 +39,7 @@ def explain(system: System, proved: bool, clock: Clock) -> str:
     """Sentences on what runs short, when and by how much, and on what would cure it."""
     clock = Clock.within(max(min(clock.left_s, 120.0), 2.0))
     for name, horizon in system.horizons.items():
-        if lacks := _lacks(system, name, clock):
+        if (lacks := _lacks(system, name, clock)) and not _has_plan(system, name, clock):
             first = min(lacks, key=lambda lack: int(np.argmax(lack.amounts > 0)))
             told = [
                 _told(system, horizon, lack) for lack in sorted(lacks, key=lambda k: k != first)
@@ -55,16 +55,34 @@ def explain(system: System, proved: bool, clock: Clock) -> str:
     )
 
 
-def _lacks(system: System, period: str, clock: Clock, whole: bool = True) -> list[_Lack] | None:
-    """The least that must be made up from outside in one period. None if it is not known."""
-    horizon = system.horizons[period]
-    window = whole_period(system, horizon)
-    problem = Problem(system, (window,), Aim())
+def _relaxed(system: System, period: str, elastic: bool) -> Model:
+    window = whole_period(system, system.horizons[period])
     box = full_box(system, window)
-    box = box if horizon.steps <= _WHOLE_STEPS else pinned(box)
-    model = relaxation(problem, [box], error=0.02, elastic=True)
+    box = box if window.horizon.steps <= _WHOLE_STEPS else pinned(box)
+    problem = Problem(system, (window,), Aim())
+    return relaxation(problem, [box], error=0.02, elastic=elastic, conserving=False)
+
+
+def _has_plan(system: System, period: str, clock: Clock) -> bool | None:
+    """Whether one period can do with nothing from outside. None if that was not settled.
+
+    A search for the least lack cannot tell: cut short, it reports one that a better plan avoids.
+    """
+    outcome = Solver(_relaxed(system, period, elastic=True).program, clock).relax()
+    if not outcome.solutions:
+        return False if outcome.closed else None
+    if outcome.cost >= 1e-6 or system.horizons[period].steps > _WHOLE_STEPS:
+        return outcome.cost < 1e-6
+    program = _relaxed(system, period, elastic=False).program
+    outcome = Solver(program, clock, whole=True).branch(np.inf, 100, lean=False)
+    return True if outcome.solutions else False if outcome.closed else None
+
+
+def _lacks(system: System, period: str, clock: Clock) -> list[_Lack] | None:
+    """The least that must be made up from outside in one period. None if it is not known."""
+    horizon, model = system.horizons[period], _relaxed(system, period, elastic=True)
     outcome = Solver(model.program, clock).relax()
-    if whole and outcome.cost < 1e-6 and horizon.steps <= _WHOLE_STEPS:
+    if outcome.cost < 1e-6 and horizon.steps <= _WHOLE_STEPS:
         outcome = Solver(model.program, clock, whole=True).branch(1e-6, 100)
     if not outcome.solutions:
         return None
@@ -90,7 +108,7 @@ def _told(system: System, horizon: Horizon, lack: _Lack) -> str:
 
 
 def _cures(system: System, period: str, lacks: list[_Lack], clock: Clock) -> str:
-    """Lift one limit at a time, by the least of a few factors that removes the shortage."""
+    """Lift one limit at a time, to the nearest of a few values that removes the shortage."""
     found = []
     for path, values in _candidates(system, lacks):
         cure, left = None, list(values)
@@ -98,11 +116,16 @@ def _cures(system: System, period: str, lacks: list[_Lack], clock: Clock) -> str
         at = len(left) - 1
         while left and clock.left_s:
             try:
-                works = _lacks(system.replace({path: left[at]}), period, clock) == []
+                works = _has_plan(system.replace({path: left[at]}), period, clock)
             except InputError:
                 left = left[:at]
             else:
-                cure, left = (left[at], left[:at]) if works else (cure, left[at + 1 :])
+                if works:
+                    cure, left = left[at], left[:at]
+                elif works is None:
+                    del left[at]  # which says nothing of the values on either side
+                else:
+                    left = left[at + 1 :]
             at = len(left) // 2
         if cure is not None:
             shown = [float(f"{v:.6g}") for v in cure] if isinstance(cure, list) else f"{cure:.6g}"
@@ -124,7 +147,11 @@ def _candidates(system: System, lacks: list[_Lack]) -> Iterator[tuple[str, list[
                 yield f"{name}.{key}", [(np.array(value) * f).tolist() for f in _FACTORS]
 
     for name in system.find(Grid):
-        yield from scaled(name, "import_max_kw", "contracted_kw")
+        for path, values in scaled(name, "import_max_kw", "contracted_kw"):
+            if isinstance(limit := system[path], float):
+                steps = (kw for kw in _whole_units_kw(system, system[name].bus) if kw > limit)
+                values = sorted({*values, *steps})
+            yield path, values
         if system[name].contracted_kw and system[name].excess_eur_per_mwh is None:
             yield f"{name}.excess_eur_per_mwh", [100.0]  # any surcharge allows the excess
     for lack in (lack for lack in lacks if isinstance(system[lack.name], Reservoir)):
@@ -151,3 +178,11 @@ def _candidates(system: System, lacks: list[_Lack]) -> Iterator[tuple[str, list[
         yield from scaled(name, "p_installed_kw", "p_new_max_kw", "p_kw", "energy_kwh")
     factor = system.study.demand_factor
     yield "study.demand_factor", [round(factor * k / 20, 3) for k in range(19, 0, -1)]
+
+
+def _whole_units_kw(system: System, bus: str) -> Iterator[float]:
+    """What one, two and more units of each pump of fixed power draw from a bus."""
+    for machine in system.find(Machine).values():
+        if isinstance(machine, Bank | CurvePump) and system.nodes[machine.bus] == system.nodes[bus]:
+            unit_kw = machine.p_unit_kw if isinstance(machine, Bank) else machine.p_rated_kw
+            yield from (unit_kw * running for running in range(1, machine.units + 1))
