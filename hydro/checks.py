@@ -56,6 +56,13 @@ def check(system: System) -> None:
 def doubts(system: System) -> Iterator[str]:
     """Sentences on what a study accepts but the user should know."""
     for name, pump in system.find(CurvePump).items():
+        lift = system[pump.high].levels_m[0] - system[pump.low].levels_m[1]
+        if pump.head_m < lift - 1e-6:
+            yield (
+                f"{name}: head_m = {pump.head_m:g} is below the lift from {pump.low} to "
+                f"{pump.high}, which is at least {lift:g} m. The plan takes the rated flow and "
+                "power all the same, so its cost may be far too low. Check head_m and the levels."
+            )
         flows = np.linspace(pump.least_m3_per_h, pump.flow_rated_m3_per_h, 50)
         efficiency = pump.implied_efficiency(flows)
         if efficiency.max() > 1:
@@ -64,6 +71,16 @@ def doubts(system: System) -> Iterator[str]:
                 f"{flows[efficiency.argmax()]:.0f} m³/h against {pump.head_m:g} m. No pump exceeds "
                 "1, so the cost is too low."
             )
+
+
+def disabled_offers(system: System) -> Iterator[str]:
+    """Sentences on equipment that could be built, but for its component's `enabled = false`."""
+    for name, component in system.components.items():
+        if not component.enabled and (sizes := component.sizes()):
+            keys = " and ".join(f"{name}.{key.replace('_new_', '_new_max_')}" for key in sizes)
+            text = f"To let {keys} count, take enabled = false out of {name}"
+            stands = getattr(component, "p_installed_kw", 0)
+            yield text + ", and set p_installed_kw = 0 if none stands today" * bool(stands) + "."
 
 
 def _references(system: System, name: str, component: Component) -> None:

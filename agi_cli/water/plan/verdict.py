@@ -6,9 +6,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import asdict
 
-from agi_cli.reports.findings import Finding
+from agi_cli.reports.findings import Finding, Level
 from agi_cli.water.plan.conduct import Outcome
 from hydro import Plan, Schedule, System
+from hydro.checks import disabled_offers
 from hydro.components import Period, Reserve
 from hydro.storage import RoundTrip
 
@@ -116,8 +117,10 @@ def _saving(outcome: Outcome) -> Iterator[Finding]:
 
 def _building(plan: Plan) -> Iterator[Finding]:
     sizes, advice = plan.system.sizes, ""
+    disabled = list(disabled_offers(plan.system))[:3]
     if not sizes:
         text = "Nothing: the case offers no new equipment."
+        text = "Nothing: all the equipment on offer is disabled." if disabled else text
     elif not built(plan):
         text = "None of the equipment on offer is in the plan."
     else:
@@ -126,7 +129,8 @@ def _building(plan: Plan) -> Iterator[Finding]:
         if full := [path for path, size in plan.sizes.items() if size >= 0.999 * sizes[path].most]:
             keys = ", ".join(path.replace("_new_", "_new_max_") for path in full)
             advice = f"More may pay. If there is room, raise {keys}."
-    yield Finding("info", "What to build", "money", text, advice)
+    level: Level = "note" if disabled and not sizes else "info"
+    yield Finding(level, "What to build", "money", text, " ".join([advice, *disabled]).strip())
 
 
 def _reserve(plan: Plan) -> Iterator[Finding]:
