@@ -133,10 +133,12 @@ def _derive(system: System, series: dict[str, Array], steps: int) -> None:
 def _tariff(name: str, grid: Grid, series: dict[str, Array], steps: int) -> None:
     period = series.get(f"{name}.tariff_period", np.ones(steps))
     count = len(grid.period_eur_per_mwh or grid.contracted_kw)
+    key = "period_eur_per_mwh" if grid.period_eur_per_mwh else "contracted_kw"
     if count and (wrong := (period % 1 != 0) | (period < 1) | (period > count)).any():
         raise InputError(
             f"{name}.tariff_period is {period[wrong][0]:g} in step {wrong.argmax() + 1}, and must "
-            f"be a whole number from 1 to {count}."
+            f"be a whole number from 1 to {count}, the length of {name}.{key}. That list needs a "
+            "value for each period: a Spanish tariff has six, P1 to P6."
         )
     index, unlimited = period.astype(int) - 1, np.full(steps, np.inf)
     if grid.period_eur_per_mwh:

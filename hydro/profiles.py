@@ -14,6 +14,7 @@ from agi.series import Source, TimeGrid, clock
 from agi.series.source import as_keys, file_series
 from hydro.components import Component, Period, Series
 from hydro.components.component import HUGE, Array, Varies, marked
+from hydro.components.electric import TARIFF_FORMS
 
 if TYPE_CHECKING:
     from hydro.system import System
@@ -53,9 +54,10 @@ def _uses(system: System, period: str) -> Iterator[_Use]:
             elif not isinstance(given, str):
                 yield _Use(path, path, Source.model_validate(given), None, mark.least)
             elif given not in named:
+                file = f'For a file, write {{ file = "name.csv" }}, or set {path}.file'
                 raise InputError(
                     f"{path} = {given!r} is not a series of this case. {suggest(given, named)} "
-                    f'For a file, write {{ file = "name.csv" }}, or set {path}.file.'
+                    f"{TARIFF_FORMS if key == 'tariff_period' else file}."
                 )
             else:
                 label = f"{path} (the series {given})"
@@ -141,6 +143,12 @@ def on_grid(system: System, period: str, grid: TimeGrid) -> dict[str, Array]:
     hours = np.arange(grid.count) * grid.step_s / 3600
     for path, label, source, series, least in _uses(system, period):
         unit = next((unit for ending, unit in _UNITS.items() if path.endswith(ending)), None)
+        if source.periods and not (grid.start or grid.month):
+            raise InputError(
+                f"{label}: the periods of {source.tariff} change with the month, and the plan has "
+                "no dates. Set study.start (--start 2026-07-13), use a file with dates, or give "
+                "each typical day a month."
+            )
         values = source.on(grid, unit, folder=system.folder, name=label)
         if series:
             first, last = series.scale_hours or (0, 24)

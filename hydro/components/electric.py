@@ -1,10 +1,11 @@
 """Buses, and what feeds and loads them besides the machines."""
 
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from agi.parameters import Efficiency, Fraction, NonNegative, Positive, Real
+from agi.series.tariffs import TARIFFS
 from hydro.components.component import (
     BusName,
     Component,
@@ -12,6 +13,11 @@ from hydro.components.component import (
     Profile,
     Size,
     ordered,
+)
+
+TARIFF_FORMS = (
+    f'Name a Spanish tariff ({", ".join(TARIFFS)}), as in tariff_period = "6.1TD", or list the '
+    "period of each of the 24 hours, from 1"
 )
 
 
@@ -165,7 +171,7 @@ class Grid(Component):
     export_max_kw: PositiveProfile = None
     """The most that may be sold. Default: no limit."""
     tariff_period: PositiveProfile = None
-    """The tariff period of each step, from 1."""
+    """The tariff period of each step, from 1, or a Spanish tariff's calendar, such as "6.1TD"."""
     period_eur_per_mwh: list[Real] = Field(default_factory=list)
     """Added to the purchase price in each tariff period."""
     contracted_kw: list[NonNegative] = Field(default_factory=list)
@@ -173,11 +179,21 @@ class Grid(Component):
     excess_eur_per_mwh: NonNegative | None = None
     """Surcharge on imports above the contract. Left out, they are forbidden."""
 
+    @field_validator("tariff_period", mode="before")
+    @classmethod
+    def _calendar(cls, given: Any) -> Any:
+        """A series cannot be meant, since no component's name has a dot."""
+        if isinstance(given, str) and given.upper().replace(" ", "") in TARIFFS:
+            return {"periods": [1, 2, 3, 4, 5, 6], "tariff": given}
+        return given
+
     @model_validator(mode="after")
     def _has_periods(self) -> Self:
         lengths = {len(self.period_eur_per_mwh), len(self.contracted_kw)} - {0}
         if len(lengths) > 1:
             raise ValueError("period_eur_per_mwh and contracted_kw must be of equal length")
         if self.tariff_period is None and max(lengths, default=0) > 1:
-            raise ValueError("tariff_period is missing: say which period each step lies in")
+            raise ValueError(
+                f"tariff_period is missing: say which period each step lies in. {TARIFF_FORMS}"
+            )
         return self
