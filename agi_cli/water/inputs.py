@@ -27,7 +27,7 @@ Demand = Annotated[
     _option("--demand", "[NAME=]FILE", "A water case's demand. With several, name each."),
 ]
 Start = Annotated[
-    str | None, _option("--start", "DATE", "The first day. Default: that of the files.")
+    str | None, _option("--start", "DATE", "The first day, as 2026-07-13. Default: the files'.")
 ]
 Hours = Annotated[
     float | None, _option("--hours", "HOURS", "The horizon. Default: that of the files.")
@@ -58,6 +58,7 @@ class Inputs:
         """The same, as changes to a case."""
         from hydro.casefile import tables_of
 
+        self._check_dates()
         changes = {f"study.{key}": value for key, value in self._dates().items()}
         if not (self.prices or self.demand):
             return changes
@@ -72,6 +73,27 @@ class Inputs:
             options = old if isinstance(old, dict) and "file" in old else {}
             changes[f"{name}.{key}"] = options | {"file": str(file.absolute())}
         return changes
+
+    def _check_dates(self) -> None:
+        """Once they are keys of the case, a fault would be blamed on its file."""
+        from agi import InputError
+        from agi.series import clock
+
+        try:
+            if self.start is not None:
+                clock.instant(self.start)
+        except InputError:
+            raise InputError(
+                f"--start {self.start!s:.40}: write a date from 1800 to 2200 as YEAR-MONTH-DAY, as "
+                "in 2026-07-13, or with a time, as in 2026-07-13T08:00."
+            ) from None
+        try:
+            if self.timezone is not None:
+                clock.zone(self.timezone)
+        except InputError as error:
+            raise InputError(f"--timezone: {error}") from None
+        if self.hours is not None and not (self.hours >= 1 and self.hours % 1 == 0):
+            raise InputError(f"--hours {self.hours:g} must be a whole number from 1, as in 168.")
 
     def _dates(self) -> dict[str, object]:
         hours = int(self.hours) if self.hours is not None and self.hours % 1 == 0 else self.hours

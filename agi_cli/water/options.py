@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -71,14 +73,21 @@ def for_water_only(options: dict[str, object]) -> None:
 def load_system(case: str, changes: list[str] | None, inputs: Inputs | None = None) -> System:
     """The water system of a case, with the user's files and dates and then each `--set`."""
     import hydro
-    from agi import InputError
     from agi_cli import catalogue
 
     values = dict(map(parse_change, changes or ()))
-    try:
+    with keys_as_options(case), catalogue.expecting(case, *catalogue.SCHEDULED):
         return hydro.load(case, (inputs.changes(case) if inputs else {}) | values)
+
+
+@contextmanager
+def keys_as_options(case: str) -> Iterator[None]:
+    """Where a file of a case needs one more key, say how `--set` gives it."""
+    from agi import InputError
+
+    try:
+        yield
     except InputError as error:
-        catalogue.refuse_other_kind(case, catalogue.WATER, catalogue.HYBRID, catalogue.COUPLED)
         if asked := _ASKS_FOR_KEY.match(str(error).removeprefix(f"{case}: ")):
             example = f'--set "{asked["path"]}.{asked["key"]}=..."'
             raise InputError(f"{error} As an option, that is {example}.") from None

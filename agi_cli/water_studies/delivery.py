@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -14,6 +15,8 @@ from agi_cli import console
 from agi_cli.options import parse_change
 from agi_cli.outputs import check_writable, write_series, write_table
 from agi_cli.tables import Column, Table
+from agi_cli.water.inputs import Inputs
+from agi_cli.water.options import keys_as_options
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,11 +38,14 @@ class Request:
     changes: Sequence[str] | None
     out: Path | None
     as_json: bool
+    inputs: Inputs | None = None
+    """Only for a study of a water case."""
 
     @property
     def given(self) -> list[str]:
         """The changes, as they were typed."""
-        return [f"--set {change}" for change in self.changes or ()]
+        own = self.inputs.given if self.inputs else []
+        return own + [f"--set {change}" for change in self.changes or ()]
 
     def load(
         self,
@@ -55,8 +61,10 @@ class Request:
 
         values = dict(map(parse_change, self.changes or ()))
         values |= {path: value for path, value in (flags or {}).items() if value is not None}
-        with expecting(self.case, *kinds):
-            loaded = reader(self.case, values)
+        hints = keys_as_options(self.case) if self.inputs else nullcontext()
+        with hints, expecting(self.case, *kinds):
+            own = self.inputs.changes(self.case) if self.inputs else {}
+            loaded = reader(self.case, own | values)
         if self.out is not None:
             check_writable(self.out / PAGE)
         return loaded

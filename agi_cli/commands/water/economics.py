@@ -1,6 +1,7 @@
 """`agi economics`."""
 
 from agi_cli.options import Case, Changes, Json
+from agi_cli.water import inputs
 from agi_cli.water.options import Effort, Gap, Out, TimeLimit
 from agi_cli.water_studies.delivery import Request, meter
 
@@ -12,6 +13,11 @@ def command(
     out: Out = None,
     gap: Gap = None,
     time_limit_s: TimeLimit = None,
+    prices: inputs.Prices = None,
+    demand: inputs.Demand = None,
+    start: inputs.Start = None,
+    hours: inputs.Hours = None,
+    timezone: inputs.Timezone = None,
     changes: Changes = None,
     as_json: Json = False,
 ) -> None:
@@ -24,7 +30,8 @@ def command(
     from agi_cli.water_studies.economics import report
     from hydro import economics
 
-    request = Request(case, changes, out, as_json)
+    own = inputs.Inputs(prices, demand, start, hours, timezone)
+    request = Request(case, changes, out, as_json, own)
     effort, system = Effort.of(gap, time_limit_s), request.load(hydro.load, *catalogue.SCHEDULED)
     result = economics.appraise(
         system, gap=effort.gap, time_limit_s=effort.time_limit_s, progress=meter()

@@ -11,6 +11,7 @@ from agi_cli import console
 from agi_cli.options import Case, Changes, Json
 from agi_cli.outputs import check_writable
 from agi_cli.sweeps.options import Scheduler, values
+from agi_cli.water import inputs
 from agi_cli.water.options import Effort, Gap, Out, TimeLimit
 from agi_cli.water_studies.delivery import PAGE, Request
 
@@ -49,6 +50,11 @@ def command(
     gap: Gap = None,
     time_limit_s: TimeLimit = None,
     scheduler: Scheduler = None,
+    prices: inputs.Prices = None,
+    demand: inputs.Demand = None,
+    start: inputs.Start = None,
+    hours: inputs.Hours = None,
+    timezone: inputs.Timezone = None,
     changes: Changes = None,
     as_json: Json = False,
 ) -> None:
@@ -65,7 +71,8 @@ def command(
     from hydro import coupling
     from hydro.plans.planfile import load_plan
 
-    request = Request(case, changes, out, as_json)
+    own = inputs.Inputs(prices, demand, start, hours, timezone)
+    request = Request(case, changes, out, as_json, own)
     kinds, flags = (catalogue.COUPLED, *catalogue.SCHEDULED), {"screen.scr": _strengths(scr)}
     coupled = request.load(coupling.load, *kinds, flags=flags)
     count = sum(horizon.steps for horizon in coupled.system.horizons.values())
