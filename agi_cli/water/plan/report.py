@@ -23,6 +23,7 @@ from hydro.storage import RoundTrip
 PANEL = (4.5, 3.0)
 """In inches: small enough that its text can be read on a telephone."""
 _MOST_PERIODS = 12
+_MOST_SHIFTS = 60
 _WEEK = 7
 
 
@@ -45,6 +46,8 @@ def write_report(
         headline=verdict.headline(outcome),
         findings=verdict.findings(outcome),
         breaches=tables.breach_table(plan),
+        timetable=tables.timetable(plan),
+        most_shifts=_MOST_SHIFTS,
         diagram=lay_out(plan),
         power=[panel for period in periods for panel in _power_panels(plan, period)],
         left_out=len(plan.periods) - len(periods),

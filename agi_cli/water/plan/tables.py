@@ -11,6 +11,7 @@ from hydro import Plan, Schedule
 from hydro.components import Reservoir
 from hydro.components.machines import Machine
 from hydro.plans.plan import Totals
+from hydro.plans.timetable import shifts
 from hydro.storage import RoundTrip
 
 MEASURES = {
@@ -37,7 +38,27 @@ def totals_table(plan: Plan, rule: Plan | None) -> Table:
         weights = {name: horizon.weight for name, horizon in plan.system.horizons.items()}
         parts += [(f"{n} (weight {weights[n]:.4g})", part) for n, part in plan.periods.items()]
     columns = [Column("measure", "Measure"), *(Column(name, name, ",.2f") for name, _ in parts)]
-    return Table(columns, measure_rows([part for _, part in parts]))
+    rows = measure_rows([part for _, part in parts])
+    if rule:
+        saving: list[Cell] = ["Saving against the plain rule (EUR)", rule.cost_eur - plan.cost_eur]
+        rows.insert(1, [*saving, *[None] * (len(parts) - 1)])
+    return Table(columns, rows)
+
+
+def timetable(plan: Plan) -> Table:
+    """A line for each stretch of time in which the same units run."""
+    horizons = plan.system.horizons.values()
+    clock = next((f" ({horizon.timezone})" for horizon in horizons if horizon.start), "")
+    columns = [
+        Column("when", f"When{clock}"),
+        Column("running", "Running"),
+        Column("machine", "Machine"),
+        Column("least_m3_per_h", "Least flow (m³/h)", ",.0f"),
+        Column("most_m3_per_h", "Most flow (m³/h)", ",.0f"),
+        Column("volume_m3", "Water (m³)", ",.0f"),
+        Column("energy_kwh", "Energy (kWh)", ",.1f"),
+    ]
+    return Table(columns, [[getattr(shift, c.key) for c in columns] for shift in shifts(plan)])
 
 
 def measure_rows(parts: Sequence[Totals | None]) -> list[list[Cell]]:
