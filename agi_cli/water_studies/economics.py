@@ -50,7 +50,9 @@ def report(system: System, result: Appraisal) -> Report:
         worst_first(_findings(result)),
     )
     data = {"case": system.name, **_data(result)}
-    return Report(title, system.case.description, _headline(result), found, sections, data)
+    provisos = [caveat.proviso for caveat in result.caveats if caveat.proviso]
+    headline = " ".join([_headline(result), *provisos[:3]])
+    return Report(title, system.case.description, headline, found, sections, data, bool(provisos))
 
 
 def _headline(result: Appraisal) -> str:
@@ -66,14 +68,12 @@ def _headline(result: Appraisal) -> str:
 
 def _findings(result: Appraisal) -> Iterator[Finding]:
     new, today = result.new, result.today
+    for caveat in result.caveats:
+        section = "figures" if caveat.subject == "Seasons" else "assets"
+        yield Finding("note", caveat.subject, section, caveat.text, caveat.advice)
     if new.investment_eur:
         irr = "no single IRR" if result.irr is None else f"an IRR of {result.irr:.1%}"
-        plain, discounted = (
-            "not within its life" if years is None else f"after {years:.1f} years"
-            for years in (result.payback_years, result.discounted_payback_years)
-        )
-        text = f"{new.investment_eur:,.0f} EUR has {irr}. It is repaid {plain}"
-        text += f", and with discounting {discounted}." if result.payback_years else "."
+        text = f"{new.investment_eur:,.0f} EUR has {irr}. {_repayment(result)}"
         advice = ""
         if -new.investment_eur < result.gain_eur < 0:
             advice = (
@@ -98,8 +98,15 @@ def _findings(result: Appraisal) -> Iterator[Finding]:
             yield Finding("note", name, "figures", text, "'agi hybrid' shows when.")
         if gap > 0.01:
             yield Finding("note", name, "figures", f"Its plan may be {gap:.1%} from the best.")
-    for remark in result.remarks:
-        yield Finding("note", "Basis", "assets", remark)
+
+
+def _repayment(result: Appraisal) -> str:
+    plain, discounted = result.payback_years, result.discounted_payback_years
+    if plain is None:
+        return "It is not repaid within its life."
+    if discounted is None:
+        return f"It is repaid after {plain:.1f} years, but with discounting not within its life."
+    return f"It is repaid after {plain:.1f} years, and with discounting after {discounted:.1f}."
 
 
 def _all(life: Life) -> dict[str, float | None]:

@@ -40,6 +40,8 @@ class Report:
     findings: list[Finding]
     sections: list[Section]
     data: dict[str, object]
+    doubtful: bool = False
+    """True if a pass rests on too little to be shown in green."""
 
     @property
     def passed(self) -> bool:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hydro.components.component import Array
+from hydro.economics.caveats import Caveat
 from hydro.economics.life import Life
 
 if TYPE_CHECKING:
@@ -27,6 +28,8 @@ class Appraisal:
     """How far from optimal the plans of the new plant and of today's may be, as shares."""
     remarks: tuple[str, ...] = ()
     """What the figures rest on, where that is doubtful."""
+    caveats: tuple[Caveat, ...] = ()
+    """The same remarks, each with its advice apart, and with its weight on the verdict."""
 
     def __repr__(self) -> str:
         return f"<Appraisal: {self.gain_eur:+,.0f} EUR against today>"

@@ -26,7 +26,7 @@ def _finish(ax: Axes, label: str) -> Axes:
     ax.set(xlabel="Year", ylabel=label)
     ax.locator_params(axis="x", integer=True)
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(ncols=4, loc="lower left", bbox_to_anchor=(0, 1), frameon=False)
+        ax.legend(ncols=2, loc="lower left", bbox_to_anchor=(0, 1), frameon=False)
     return ax
 
 

@@ -8,10 +8,11 @@ import numpy as np
 
 from agi.errors import AgiError, InputError, suggest
 from hydro import hybrid
-from hydro.components import Battery, Demand, Dispatch, Finance, Grid, Load, Turbine
+from hydro.components import Demand, Dispatch, Finance, Grid, Load, Turbine
 from hydro.components.component import HOUR_S, Array
 from hydro.components.electric import Generator
 from hydro.economics.appraisal import Appraisal
+from hydro.economics.caveats import caveats, refuse_paying_for_nothing
 from hydro.economics.life import Life, Yearly, life_of
 from hydro.hybrid.layout import only, repeats_per_year, table
 from hydro.plans.plan import Plan
@@ -39,15 +40,17 @@ def appraise(
     """Schedule a case and today's plant, and carry both through the years of its `finance`.
 
     A case with a `dispatch` is run as a hybrid year, and any other by `hydro.schedule`, to `gap`.
-    The time limit holds for each plant.
+    The time limit holds for each plant. A case that buys assets and is today's plant is refused.
 
     >>> import hydro
     >>> week = hydro.load("marruge-gc2", {"study.hours": 168})
     >>> round(appraise(week).new.investment_eur)
     157000
     """
-    life_of(system, Yearly())  # to refuse a wrong asset before the long work
+    unbuilt = life_of(system, Yearly())  # to refuse a wrong asset before the long work
     finance, present = table(system, Finance), today(system)
+    if present is system:
+        refuse_paying_for_nothing(system, unbuilt)
     tick = ticking(progress, "Scheduling the new plant")
     new = _run(system, None, gap, time_limit_s, tick)
     life = life_of(new.system, new.yearly, sizes=new.sizes)
@@ -57,8 +60,9 @@ def appraise(
     except AgiError as error:
         raise type(error)(f"The plant as it is today: {error}") from None
     terms = finance.model_copy(update={"years_without_sales": 0})
-    remarks = _remarks(system, life, present is system)
-    return Appraisal(life, Life(terms, [], old.yearly), (new.gap, old.gap), remarks)
+    before = Life(terms, [], old.yearly)
+    doubts = caveats(system, present, life, before)
+    return Appraisal(life, before, (new.gap, old.gap), tuple(map(str, doubts)), doubts)
 
 
 def today(system: System) -> System:
@@ -124,29 +128,3 @@ def yearly_of(plan: Plan) -> Yearly:
         *(used + totals.pump_kwh * kept, total(*drawn)),
     )
     return Yearly(*(times * value for value in sums))
-
-
-def _remarks(system: System, life: Life, unchanged: bool) -> tuple[str, ...]:
-    found = []
-    if not system.find(Finance):
-        found.append(
-            f"The case has no finance, so the life is {life.finance.years} years at "
-            f"{life.finance.discount_rate:.0%}, with no carbon tax."
-        )
-    if unchanged:
-        found.append(
-            "Today's plant is the same as the new one. Name what is new in the finance's "
-            "today_without, or give the case sizes to choose."
-        )
-    if system.days < 364 and len(system.horizons) == 1:
-        found.append(f"The {system.days:.3g} days of the case are repeated to fill a year.")
-    if daily := [each.name for each in life.purchases if each.name in system.sizes]:
-        found.append(f"No asset prices {', '.join(daily)}, so the case's daily costs stand in.")
-    cells = tuple(f"{name}." for name in system.find(Battery))
-    for each in life.purchases:
-        counted = system[each.name].of or "" if each.name in system.components else ""
-        if counted.startswith(cells) and not each.life_years and life.finance.years > 15:
-            found.append(
-                f"{each.name} has no life_years, so the battery lasts {life.finance.years} years."
-            )
-    return tuple(found)

@@ -23,6 +23,7 @@ def command(
 ) -> None:
     """Find whether a water case pays, against today's plant.
 
+    For your own PV: agi new district mine.toml, edit it, then add --prices and --demand.
     Gives NPV, IRR, payback, LCOE and the cost of water. --out writes report.html and years.csv.
     """
     import hydro
