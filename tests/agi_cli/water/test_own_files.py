@@ -71,7 +71,7 @@ def test_a_file_takes_the_options_of_the_one_that_the_case_names(amended, files)
     ("arguments", "words"),
     [
         (["district", "--start", "2024-08-01"], "ends at 2024-07-20T00:00:00Z"),
-        (["district", "--hours", "1.5"], "study.hours = 1.5"),
+        (["district", "--hours", "1.5"], "--hours 1.5 must be a whole number"),
         (["segria-sud"], "agi new district"),
         (["island", "--demand", "demand.csv"], "--demand does not apply"),
     ],
