@@ -1,5 +1,6 @@
 """Says why a system has no plan, and which limit would cure it."""
 
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -12,14 +13,17 @@ from hydro.components.component import HOUR_S, Array
 from hydro.components.electric import Generator
 from hydro.components.machines import Machine
 from hydro.horizon import Horizon
+from hydro.optimiser.driver import workers
 from hydro.optimiser.guide import pinned
 from hydro.optimiser.highs import Clock, Solver
 from hydro.optimiser.model.assembly import Model, relaxation
 from hydro.optimiser.model.reach import full_box
 from hydro.optimiser.problem import Aim, Problem, whole_period
+from hydro.optimiser.strategy import search
 from hydro.system import System
 
 _FACTORS = (1.1, 1.25, 1.5, 2.0, 4.0, 10.0, 20.0)
+_DEMAND = "study.demand_factor"
 _SEARCH_S = 8.0
 """How long the search for cures may take."""
 _WHOLE_STEPS = 200
@@ -109,14 +113,14 @@ def _told(system: System, horizon: Horizon, lack: _Lack) -> str:
 
 def _cures(system: System, period: str, lacks: list[_Lack], clock: Clock) -> str:
     """Lift one limit at a time, to the nearest of a few values that removes the shortage."""
-    found = []
+    found, proof_s = [], clock.left_s / 4
     for path, values in _candidates(system, lacks):
         cure, left = None, list(values)
         # The most generous value comes first, since most limits are not the cause.
         at = len(left) - 1
         while left and clock.left_s:
             try:
-                works = _has_plan(system.replace({path: left[at]}), period, clock)
+                works = _has_plan(tried := system.replace({path: left[at]}), period, clock)
             except InputError:
                 left = left[:at]
             else:
@@ -124,9 +128,14 @@ def _cures(system: System, period: str, lacks: list[_Lack], clock: Clock) -> str
                     cure, left = left[at], left[:at]
                 elif works is None:
                     del left[at]  # which says nothing of the values on either side
+                elif path == _DEMAND and _only_overflows(tried, period, clock):
+                    left = left[:at]
                 else:
                     left = left[at + 1 :]
             at = len(left) // 2
+        if cure is not None:
+            further, until = values[values.index(cure) :], time.time() + proof_s
+            cure = next((v for v in further if not _refuted(system, {path: v}, until)), None)
         if cure is not None:
             shown = [float(f"{v:.6g}") for v in cure] if isinstance(cure, list) else f"{cure:.6g}"
             found.append(f"{path} = {shown}")
@@ -135,6 +144,28 @@ def _cures(system: System, period: str, lacks: list[_Lack], clock: Clock) -> str
     if not found:
         return "No single limit was found that would cure it."
     return f"Any one of these would cure it: {'; '.join(found)}."
+
+
+def _refuted(system: System, change: dict[str, Any], deadline: float) -> bool:
+    """Whether the search itself ends in time with no plan, where the relaxation has one."""
+    steps = sum(horizon.steps for horizon in system.horizons.values())
+    if steps > _WHOLE_STEPS or time.time() >= deadline:
+        return False
+    try:
+        changed = system.replace(change)
+    except InputError:
+        return True
+    with workers(None, clock := Clock(deadline)) as pool:
+        answer = search(changed, Aim(), 0.99, clock, pool, lambda *news: None)
+        in_time = time.time() < deadline
+    if answer.interrupted:
+        raise KeyboardInterrupt
+    return answer.decisions is None and in_time
+
+
+def _only_overflows(system: System, period: str, clock: Clock) -> bool:
+    """Where water flows in by itself, the demand can be cut too far."""
+    return {lack.what for lack in _lacks(system, period, clock) or ()} == {"over"}
 
 
 def _candidates(system: System, lacks: list[_Lack]) -> Iterator[tuple[str, list[Any]]]:
@@ -177,7 +208,7 @@ def _candidates(system: System, lacks: list[_Lack]) -> Iterator[tuple[str, list[
     for name in [*system.find(Generator), *system.find(Battery)]:
         yield from scaled(name, "p_installed_kw", "p_new_max_kw", "p_kw", "energy_kwh")
     factor = system.study.demand_factor
-    yield "study.demand_factor", [round(factor * k / 20, 3) for k in range(19, 0, -1)]
+    yield _DEMAND, [round(factor * k / 20, 3) for k in range(19, 0, -1)]
 
 
 def _whole_units_kw(system: System, bus: str) -> Iterator[float]:

@@ -7,6 +7,7 @@ import pytest
 import hydro
 from agi import InputError, StudyError
 from hydro.casefile import BUNDLED
+from hydro.components import Inflow
 
 TOLLS = [31, 26, 15, 9, 4, 3]
 WEEK = {
@@ -48,6 +49,13 @@ def test_the_cure_of_a_week_with_no_plan_is_the_nearest_that_works(change, cure)
     offered = re.findall(r"([\w.]+) = (\d+(?:\.\d+)?)", str(refusal.value))
     assert cure.items() <= {path: float(value) for path, value in offered}.items()
     assert hydro.schedule(hydro.load("district", WEEK | change | cure), gap=0.1).plan.feasible
+
+
+def test_a_demand_is_not_cut_so_far_that_an_inflow_spills():
+    # The canal brings 1000 m³/h and the pumps 840: half of a demand of 3600, and no more.
+    changes = {"canal": Inflow(reservoir="pond", flow_m3_per_h=1000)}
+    with pytest.raises(StudyError, match=r"study\.demand_factor = 0\.5\."):
+        hydro.schedule(hydro.load("district", changes | {"irrigation.flow_m3_per_h": 3600}))
 
 
 def test_the_starters_lines_for_six_periods_give_the_tolls_of_a_july_monday(tmp_path):
