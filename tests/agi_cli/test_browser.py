@@ -81,7 +81,7 @@ def test_a_schedule_opens_with_its_cost_and_no_labels_meet_in_its_diagram(report
     }
     page = report(case_file(tables, extends=WELL), command="schedule")
     order = " ".join(section.get_attribute("id") for section in page.locator("section").all())
-    assert order.startswith("verdict system power water machines storage")
+    assert order.startswith("verdict timetable system power water machines storage")
     assert "better than the plain rule. Build roof" in page.locator("#verdict h2").inner_text()
     assert page.locator("script").count() == 0
     labels = page.locator(".diagram text")
