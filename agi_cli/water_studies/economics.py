@@ -125,7 +125,7 @@ def _data(result: Appraisal) -> dict[str, object]:
             for (name, life), gap in zip(lives.items(), result.gaps, strict=True)
         },
         "assets": list(result.new.purchases),
-        "remarks": result.remarks,
+        "remarks": list(map(str, result.caveats)),
     }
 
 

@@ -26,10 +26,8 @@ class Appraisal:
     """The plant with nothing built."""
     gaps: tuple[float, float] = (0.0, 0.0)
     """How far from optimal the plans of the new plant and of today's may be, as shares."""
-    remarks: tuple[str, ...] = ()
-    """What the figures rest on, where that is doubtful."""
     caveats: tuple[Caveat, ...] = ()
-    """The same remarks, each with its advice apart, and with its weight on the verdict."""
+    """What the figures rest on, where that is doubtful."""
 
     def __repr__(self) -> str:
         return f"<Appraisal: {self.gain_eur:+,.0f} EUR against today>"

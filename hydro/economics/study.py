@@ -61,8 +61,7 @@ def appraise(
         raise type(error)(f"The plant as it is today: {error}") from None
     terms = finance.model_copy(update={"years_without_sales": 0})
     before = Life(terms, [], old.yearly)
-    doubts = caveats(system, present, life, before)
-    return Appraisal(life, before, (new.gap, old.gap), tuple(map(str, doubts)), doubts)
+    return Appraisal(life, before, (new.gap, old.gap), caveats(system, present, life, before))
 
 
 def today(system: System) -> System:
