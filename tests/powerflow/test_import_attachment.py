@@ -49,7 +49,7 @@ def test_the_thevenin_impedance_is_what_the_whole_network_shows_a_small_load(cha
     """A run of the whole network, with its generators held, as a resistor is switched on."""
     rest = agi.load("segria-cigre").devices.keys() - {"grid", "mv"}
     probe = {"probe": devices.AcLoad(bus="mv", p_kw=0.0)}
-    changes = changes | dict.fromkeys(rest) | probe
+    changes = changes | dict.fromkeys(rest) | probe | {"case.base_kva": 320}
     grid = solved("segria-cigre", changes | {"grid.equivalent": "thevenin"}).plant["grid"]
     whole = solved("segria-cigre", changes)
     source = grid.v_pu * np.exp(1j * np.radians(grid.angle_deg))
