@@ -26,6 +26,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _SAMPLES_AT_ONCE = 500_000
+_DEVICES_KEPT = 16
+"""A device's signals are computed together. On a long feeder, keeping all would cost more in fresh
+memory than computing some twice."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,9 +79,11 @@ class Run:
         slot, k = system.signals[name]
         if len(self.time_s) > _SAMPLES_AT_ONCE:  # all of a device's signals would fill the memory
             return self._read(name, self.time_s)
-        if slot.name not in self._sampled:
-            self._sampled[slot.name] = self._trajectory.signals(slot, self.time_s)
-        return np.array(self._sampled[slot.name][k])
+        if (sampled := self._sampled.get(slot.name)) is None:
+            for oldest in list(self._sampled)[: 1 - _DEVICES_KEPT]:
+                self._sampled.pop(oldest, None)
+            sampled = self._sampled[slot.name] = self._trajectory.signals(slot, self.time_s)
+        return np.array(sampled[k])
 
     def at(self, name: str, times_s: ArrayLike) -> Array:
         """A signal, state or parameter at any times of the run, to the integrator's accuracy."""

@@ -175,3 +175,11 @@ def test_an_overlay_names_each_run_by_its_label(solved):
     run = timedomain.simulate(solved("segria"), until_s=0.01)
     panels = run.plot("vsc.p_kw", run.plot("vsc.p_kw", label="before"), label="after")
     assert [text.get_text() for text in panels[0].get_legend().get_texts()] == ["before", "after"]
+
+
+def test_a_signal_reads_the_same_after_those_of_many_other_devices(solved, monkeypatch):
+    monkeypatch.setattr("timedomain.run._DEVICES_KEPT", 2)
+    run = timedomain.simulate(solved("segria"), until_s=0.2, events=["0.1:pv.p_kw=0"])
+    for name in [*run.signals, *run.signals[:20]]:
+        assert run[name] == pytest.approx(run.at(name, run.time_s), rel=1e-12, abs=1e-9)
+    assert len(run._sampled) == 2
