@@ -66,10 +66,16 @@ def _cover(block: Block, backing: dict[str, Linear]) -> None:
 
 
 def _cover_units(block: Block, node: str, free: Array, backing: Linear) -> None:
-    """Where the sun carries k units and not k + 1, a fraction of the next draws its share too."""
+    """Where the sun carries k units and not k + 1, a fraction of the next draws its share too.
+
+    A pump of variable speed beside them takes up the spare sun, and the row only slows the search.
+    """
     system = block.problem.system
-    for name, pump in system.find(CurvePump).items():
-        if pump.units > 1 and system.nodes[pump.bus] == node:
+    pumps = {name: p for name, p in system.find(CurvePump).items() if system.nodes[p.bus] == node}
+    if not all(pump.one_speed for pump in pumps.values()):
+        return
+    for name, pump in pumps.items():
+        if pump.units > 1:
             carried, spare = np.divmod(free, pump.p_rated_kw)
             lacking = (block.links[name].running[name] - carried) * (pump.p_rated_kw - spare)
             where = (carried >= 1) & (carried < pump.units)
