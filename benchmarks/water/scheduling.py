@@ -6,8 +6,7 @@ The year has its PV tied to the grid and no turbines, and its memory is that of 
 
 import math
 import multiprocessing
-import resource
-import sys
+import re
 import time
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -72,8 +71,8 @@ def _apart(hours: int) -> tuple[float, str]:
 
 def _long_run(hours: int) -> tuple[float, str]:
     result = hydro.schedule(hydro.load(CASES / "segria-year.toml", {"study.hours": hours}))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return (
-        result.seconds,
-        f"{_shown(result)}, {peak / (1e6 if sys.platform == 'darwin' else 1e3):.0f} MB",
-    )
+    # Linux's own figure, since getrusage would give the peak of the parent that ran SCIP.
+    status = Path("/proc/self/status")
+    peak = re.search(r"VmHWM:\s*(\d+)", status.read_text("utf-8")) if status.exists() else None
+    memory = f", {int(peak[1]) * 1024 / 1e6:.0f} MB" if peak else ""
+    return result.seconds, _shown(result) + memory
