@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -44,6 +45,14 @@ def solved():
     import powerflow
 
     return lambda case, changes=None: powerflow.solve(agi.load(case, changes))
+
+
+@pytest.fixture
+def ctrl_c():
+    """Presses Ctrl-C. A suite started as a background job would otherwise ignore the signal."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield lambda: signal.raise_signal(signal.SIGINT)
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture

@@ -1,6 +1,5 @@
 """A full disk or Ctrl-C leaves the results of an earlier run as they were."""
 
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -47,14 +46,14 @@ def test_a_disk_that_fills_at_the_largest_file_changes_none(earlier):
     assert contents(folder) == before
 
 
-def test_ctrl_c_while_the_report_is_written_changes_no_file(earlier, cli, monkeypatch):
+def test_ctrl_c_while_the_report_is_written_changes_no_file(earlier, cli, monkeypatch, ctrl_c):
     folder, before, command = earlier
     write = Path.write_bytes
 
     def interrupted(path, data):
         if "report.html" in path.name:
             write(path, data[:100])
-            signal.raise_signal(signal.SIGINT)
+            ctrl_c()
         return write(path, data)
 
     monkeypatch.setattr(Path, "write_bytes", interrupted)

@@ -2,7 +2,6 @@
 
 import csv
 import queue
-import signal
 
 import pytest
 
@@ -103,18 +102,16 @@ def test_ctrl_c_writes_the_best_plan_and_starts_no_other_search(cli, well, tmp_p
     assert "Ctrl-C ended the search" in (tmp_path / "report.html").read_text("utf-8")
 
 
-def test_a_plain_rule_that_was_interrupted_claims_no_saving(cli, well, tmp_path, monkeypatch):
+def test_a_plain_rule_that_was_interrupted_claims_no_saving(
+    cli, well, tmp_path, monkeypatch, ctrl_c
+):
     def cut_short(system, **_):
         with pytest.raises(KeyboardInterrupt):
-            signal.raise_signal(signal.SIGINT)
+            ctrl_c()
         return hydro.replay(system, {"pump.flow_m3_per_s": 0.1})
 
     monkeypatch.setattr(hydro, "plain_rule", cut_short)
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        found = cli("schedule", well, "--out", tmp_path, "--json").json
-    finally:
-        signal.signal(signal.SIGINT, before)
+    found = cli("schedule", well, "--out", tmp_path, "--json").json
     assert (found["saving_eur"], found["feasible"]) == (None, True)
 
 
